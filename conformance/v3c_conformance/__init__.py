@@ -1,0 +1,1 @@
+"""Checks of V3C and MIV streams."""

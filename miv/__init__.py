@@ -1,0 +1,23 @@
+"""MPEG Immersive Video (ISO/IEC 23090-12). Importing this package does not import numba."""
+
+from miv.access_unit import AccessUnit, Atlas
+from miv.camera import Camera, Equirectangular, Orthographic, Perspective, Pose
+from miv.patch import Orientation, Patch
+from miv.source_view import SourceView
+from miv.view import ChromaScaling, DepthQuantization, View
+
+__all__ = [
+    "AccessUnit",
+    "Atlas",
+    "Camera",
+    "ChromaScaling",
+    "DepthQuantization",
+    "Equirectangular",
+    "Orientation",
+    "Orthographic",
+    "Patch",
+    "Perspective",
+    "Pose",
+    "SourceView",
+    "View",
+]

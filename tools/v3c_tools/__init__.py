@@ -1,0 +1,3 @@
+"""The commands. Their options are the public interface; these modules are not."""
+
+__all__: list[str] = []
