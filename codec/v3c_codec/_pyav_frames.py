@@ -1,0 +1,35 @@
+"""Between our frames and PyAV's."""
+
+from __future__ import annotations
+
+import av
+import numpy as np
+from av.video.plane import VideoPlane
+from numpy.typing import NDArray
+
+from v3c_codec.frame import Frame
+
+
+def pixel_format(frame: Frame) -> str:
+    """FFmpeg's name for the frame's chroma format and bit depth."""
+    layout = "gray" if frame.chroma_format == "400" else f"yuv{frame.chroma_format}p"
+    return layout if frame.bit_depth == 8 else f"{layout}{frame.bit_depth}le"
+
+
+def from_pyav(picture: av.VideoFrame) -> Frame:
+    """A copy of a planar picture: the decoder may still predict from the original."""
+    bit_depth = picture.format.components[0].bits
+    planes = (_samples(plane, bit_depth).astype(np.uint16, order="C") for plane in picture.planes)
+    return Frame(tuple(planes), bit_depth)
+
+
+def to_pyav(frame: Frame) -> av.VideoFrame:
+    picture = av.VideoFrame(frame.width, frame.height, pixel_format(frame))
+    for target, source in zip(picture.planes, frame.planes, strict=True):
+        _samples(target, frame.bit_depth)[:] = source
+    return picture
+
+
+def _samples(plane: VideoPlane, bit_depth: int) -> NDArray[np.uint8 | np.uint16]:
+    rows = np.frombuffer(memoryview(plane), "u1" if bit_depth == 8 else "<u2")
+    return rows.reshape(plane.height, -1)[:, : plane.width]
