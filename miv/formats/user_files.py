@@ -1,0 +1,191 @@
+"""JSON, TOML and CSV as people save them: any Unicode encoding, line end and letter case."""
+
+from __future__ import annotations
+
+import csv
+import json
+import math
+import os
+import re
+import tomllib
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from v3c import InputError
+from v3c._files import StrPath, read_text
+from v3c._suggest import did_you_mean
+
+_JSON_STRING = r'("(?:[^"\\\n]|\\.)*")'
+_JSON_COMMENT = re.compile(_JSON_STRING + r"|//[^\n]*|/\*.*?\*/", re.DOTALL)
+_JSON_TRAILING_COMMA = re.compile(_JSON_STRING + r"|(?<![\[{,]),(?=\s*[\]}])")
+_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?|[+-]?inf(inity)?", re.IGNORECASE)
+_DELIMITERS = ",;\t| "
+
+
+def fold(name: str) -> str:
+    """A name without its letter case, spaces, hyphens and underscores, for comparing."""
+    return re.sub(r"[\s_-]+", "", name).casefold()
+
+
+def file_label(path: StrPath) -> str:
+    """How messages call a file."""
+    return "standard input" if os.fspath(path) == "-" else os.fspath(path)
+
+
+def parse_number(text: str) -> float | None:
+    """A number with a decimal point, or None. `inf` is a number and `nan` is not."""
+    text = text.strip().replace("\N{MINUS SIGN}", "-")
+    return float(text) if _NUMBER.fullmatch(text) else None
+
+
+def read_json(path: StrPath) -> Any:
+    """A JSON document. Comments and trailing commas pass; a key with two values does not."""
+    name, text = file_label(path), read_text(path)
+
+    def unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+        result: dict[str, Any] = {}
+        for key, value in pairs:
+            if result.setdefault(key, value) is not value and result[key] != value:
+                raise InputError(f"{name}: '{key}' is given twice, with different values")
+        return result
+
+    def blank(match: re.Match[str]) -> str:
+        return match[1] or re.sub(r"[^\n]", " ", match[0])  # Lines and columns stay in place.
+
+    if not text.strip():
+        raise InputError(f"{name}: the file is empty")
+    text = _JSON_TRAILING_COMMA.sub(blank, _JSON_COMMENT.sub(blank, text))
+    try:
+        return json.loads(text, object_pairs_hook=unique)
+    except InputError:
+        raise
+    except json.JSONDecodeError as error:
+        place = f"line {error.lineno}, column {error.colno}"
+        hint = _typing_hint(text.split("\n")[error.lineno - 1])
+        raise InputError(f"{name}: {place}: not valid JSON: {error.msg}{hint}") from None
+    except (RecursionError, ValueError):
+        raise InputError(f"{name}: JSON is nested too deeply, or a number is too long") from None
+
+
+def read_toml(path: StrPath) -> dict[str, Any]:
+    """A TOML document. Keys keep their spelling: compare them with `fold`, or use `Fields`."""
+    name, text = file_label(path), read_text(path)
+    try:
+        return tomllib.loads(text)
+    except tomllib.TOMLDecodeError as error:
+        place = re.search(r"at line (\d+)", str(error))
+        lines = text.split("\n")
+        hint = _typing_hint(lines[int(place[1]) - 1 if place else -1])
+        raise InputError(f"{name}: not valid TOML: {error}{hint}") from None
+    except (RecursionError, ValueError):
+        raise InputError(f"{name}: TOML is nested too deeply, or a number is too long") from None
+
+
+def _typing_hint(line: str) -> str:
+    """The likely cause of a syntax error on this line."""
+    if re.search("[\u201c\u201d\u2018\u2019]", line):
+        return "; replace the curly quotes with straight ones"
+    if re.search(r"[=:]\s*-?\d+,\d", line):
+        return "; write decimals with a point"
+    if re.search(r"[=:]\s*(True|False|TRUE|FALSE)\b", line):
+        return "; write true and false in lower case"
+    if "\\" in line:
+        return "; write paths with / or with doubled backslashes"
+    return ""
+
+
+@dataclass(frozen=True)
+class Table:
+    """The wanted columns of a CSV file, with the line that each row stands on."""
+
+    name: str
+    rows: list[dict[str, str]]
+    lines: list[int]
+
+    def numbers(self, columns: Sequence[str]) -> list[tuple[float, ...]]:
+        """Finite numbers, row by row. Decimal commas pass, unless the file has points too."""
+        first_with: dict[str, str] = {}
+
+        def number(text: str, place: str) -> float:
+            value = parse_number(text.replace(",", "."))
+            if value is None or not math.isfinite(value):
+                cause = f"'{text}' is not a finite number" if text else "the cell is empty"
+                raise InputError(f"{self.name}: {place}: {cause}")
+            for mark in ".,":
+                if mark in text:
+                    first_with.setdefault(mark, f"'{text}' ({place})")
+            if len(first_with) == 2:
+                raise InputError(
+                    f"{self.name}: {first_with['.']} has a point and {first_with[',']} a comma; "
+                    "use one decimal mark, and no thousands separator"
+                )
+            return value
+
+        return [
+            tuple(number(row[column], f"line {line}, column {column}") for column in columns)
+            for line, row in zip(self.lines, self.rows, strict=True)
+        ]
+
+
+def read_table(path: StrPath, columns: Sequence[str], optional: Sequence[str] = ()) -> Table:
+    """The rows under the first line that names all `columns`, in any order and letter case.
+
+    Cells are parted by commas, semicolons, tabs, bars or spaces. Other columns, blank rows,
+    rows that start with `#` and repeats of the header are left out.
+    """
+    name, lines = file_label(path), read_text(path).split("\n")
+    start, delimiter, header = _find_header(name, lines, columns)
+    index = {}
+    for column in (*columns, *optional):
+        places = [i for i, cell in enumerate(header) if fold(cell) == fold(column)]
+        if len(places) > 1:
+            raise InputError(f"{name}: line {start + 1}: there are two columns named {column}")
+        if places:
+            index[column] = places[0]
+    table = Table(name, [], [])
+    for line, cells in _split(name, lines, start + 1, delimiter):
+        if not any(cells) or cells[0].startswith("#") or cells == header:
+            continue
+        if len(cells) <= max(index.values()) or any(cells[len(header) :]):
+            commas = delimiter == "," and len(cells) > len(header)
+            raise InputError(
+                f"{name}: line {line}: {len(cells)} cells under a header of {len(header)}"
+                + ("; with decimal commas, part the cells with semicolons" if commas else "")
+            )
+        table.rows.append({column: cells[i] for column, i in index.items()})
+        table.lines.append(line)
+    return table
+
+
+def _split(
+    name: str, lines: list[str], start: int, delimiter: str
+) -> Iterator[tuple[int, list[str]]]:
+    """Line numbers and trimmed cells, from `lines[start]` on."""
+    rest = (f"{line.strip() if delimiter == ' ' else line}\n" for line in lines[start:])
+    reader = csv.reader(rest, delimiter=delimiter, skipinitialspace=True)
+    try:
+        for cells in reader:
+            yield start + reader.line_num, [cell.strip().strip("\ufeff") for cell in cells]
+    except csv.Error as error:
+        raise InputError(f"{name}: line {start + reader.line_num}: {error}") from None
+
+
+def _find_header(name: str, lines: list[str], columns: Sequence[str]) -> tuple[int, str, list[str]]:
+    """The header's index, delimiter and cells."""
+    nearest: tuple[int, list[str], list[str]] = (0, [], list(columns))
+    for number, line in enumerate(lines):
+        for delimiter in _DELIMITERS:
+            for _, cells in _split(name, [line.lstrip("#")], 0, delimiter):
+                present = {fold(cell) for cell in cells}
+                missing = [column for column in columns if fold(column) not in present]
+                if not missing:
+                    return number, delimiter, cells
+                if len(missing) < len(nearest[2]):
+                    nearest = (number, cells, missing)
+    number, cells, missing = nearest
+    if not cells:
+        raise InputError(f"{name}: no header; the first line should be {','.join(columns)}")
+    hints = (f"'{cell}'{hint}" for cell in cells if (hint := did_you_mean(cell, missing)))
+    found = next((f", but has {hint}" for hint in hints), "")
+    raise InputError(f"{name}: line {number + 1}: the header lacks {', '.join(missing)}{found}")

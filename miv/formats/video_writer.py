@@ -1,0 +1,165 @@
+"""Writing frames as raw YUV, Y4M, PNG and MP4."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+
+import numpy as np
+
+from miv.formats import y4m
+from miv.formats.color import convert_frame, from_rgb, to_rgb
+from miv.formats.file_names import numbered_path
+from miv.formats.raw_format import PixelFormat, write_raw_frame
+from v3c import InputError, UsageError
+from v3c._files import StrPath, output_file, output_path, refuse_overwrite
+from v3c_codec import Frame
+
+Sink = Callable[[Frame, int], None]
+"""Takes a frame and its index."""
+
+
+class VideoWriter:
+    """Takes the frames of one output. `write_video` makes one."""
+
+    def __init__(self, name: str, sink: Sink, fixed_layout: bool) -> None:
+        self._name, self._sink, self._fixed_layout = name, sink, fixed_layout
+        self._layout = ""
+        self.frame_count = 0
+
+    def write(self, frame: Frame) -> None:
+        layout = f"{frame.width}x{frame.height} {PixelFormat.of(frame)}"
+        if self._fixed_layout and self.frame_count and layout != self._layout:
+            raise InputError(
+                f"{self._name}: frame {self.frame_count} is {layout}, but the file holds "
+                f"{self._layout}; only PNG frames can differ"
+            )
+        self._sink(frame, self.frame_count)
+        self._layout = layout
+        self.frame_count += 1
+
+
+@contextmanager
+def write_video(
+    path: StrPath, frame_rate: float = 30.0, inputs: Iterable[StrPath] = ()
+) -> Iterator[VideoWriter]:
+    """A writer whose files appear when the block succeeds, and never replace one of `inputs`.
+
+    The suffix chooses the format: `.yuv`, `.y4m`, `.png` or `.mp4`. Several PNG frames are
+    numbered: `out_0000.png` and so on. `-` is Y4M on standard output.
+    """
+    name = os.fspath(path)
+    suffix = ".y4m" if name == "-" else ".yuv" if name == os.devnull else Path(name).suffix.lower()
+    if suffix not in _SINKS:
+        raise UsageError(f"{name}: the name must end in one of {', '.join(_SINKS)}")
+    if not 0.001 <= frame_rate <= 100_000:
+        raise UsageError(f"{name}: {frame_rate:g} is not a usable frame rate")
+    with _SINKS[suffix](name, frame_rate, list(inputs)) as sink:
+        writer = VideoWriter(name, sink, fixed_layout=suffix != ".png")
+        yield writer
+        if writer.frame_count == 0:
+            raise InputError(f"{name}: there is no frame to write")
+
+
+@contextmanager
+def _yuv(path: str, frame_rate: float, inputs: list[StrPath]) -> Iterator[Sink]:
+    with output_file(path, inputs) as file:
+        yield lambda frame, _: write_raw_frame(file, frame)
+
+
+@contextmanager
+def _y4m(path: str, frame_rate: float, inputs: list[StrPath]) -> Iterator[Sink]:
+    with output_file(path, inputs) as file:
+
+        def write(frame: Frame, index: int) -> None:
+            if index == 0:
+                size = frame.width, frame.height
+                file.write(y4m.header(size, PixelFormat.of(frame), frame_rate))
+            file.write(y4m.FRAME_HEADER)
+            write_raw_frame(file, frame)
+
+        yield write
+
+
+def png_bytes(frame: Frame) -> bytes:
+    """8-bit RGB, or 16-bit grey for a frame of one plane."""
+    import av
+
+    if len(frame.planes) == 1:
+        grey = convert_frame(frame, "gray16le").planes[0]
+        picture = av.VideoFrame.from_ndarray(grey, format="gray16be")
+    else:
+        picture = av.VideoFrame.from_ndarray(to_rgb(frame), format="rgb24")
+    coder = av.CodecContext.create("png", "w")
+    coder.width, coder.height, coder.pix_fmt = frame.width, frame.height, picture.format.name
+    coder.options = {"pred": "paeth", "compression_level": "3"}
+    return b"".join(bytes(packet) for packet in (*coder.encode(picture), *coder.encode(None)))
+
+
+@contextmanager
+def _png(path: str, frame_rate: float, inputs: list[StrPath]) -> Iterator[Sink]:
+    refuse_overwrite(path, inputs)
+    first = b""  # Its name depends on whether a second frame comes.
+    with ExitStack() as outputs:
+
+        def save(target: Path, data: bytes) -> None:
+            outputs.enter_context(output_path(target, inputs)).write_bytes(data)
+
+        def write(frame: Frame, index: int) -> None:
+            nonlocal first
+            if index == 0:
+                first = png_bytes(frame)
+                return
+            if index == 1:
+                save(numbered_path(Path(path), 0), first)
+                first = b""
+            save(numbered_path(Path(path), index), png_bytes(frame))
+
+        yield write
+        if first:
+            save(Path(path), first)
+
+
+@contextmanager
+def _mp4(path: str, frame_rate: float, inputs: list[StrPath]) -> Iterator[Sink]:
+    """8-bit 4:2:0 AVC with the index first: what browsers play."""
+    import av
+
+    from miv.formats.media import plane_array
+
+    with (
+        output_path(path, inputs) as temporary,
+        av.open(f"file:{temporary}", "w", "mp4", {"movflags": "+faststart"}) as container,
+    ):
+        stream = container.add_stream(
+            "libx264", y4m.rate_fraction(frame_rate), {"crf": "16", "preset": "veryfast"}
+        )
+        coder = stream.codec_context
+        coder.pix_fmt = "yuv420p"
+        coder.colorspace = coder.color_primaries = coder.color_trc = 1  # BT.709
+        coder.color_range = 1  # Limited
+        coder.thread_count, coder.thread_type = 4, "FRAME"  # The bytes depend on these.
+
+        def write(frame: Frame, index: int) -> None:
+            if len(frame.planes) == 1:
+                frame = from_rgb(to_rgb(frame), "yuv420p")
+            luma, *chroma = convert_frame(frame, "yuv420p").planes
+            luma = np.pad(luma, ((0, frame.height % 2), (0, frame.width % 2)), mode="edge")
+            picture = av.VideoFrame(luma.shape[1], luma.shape[0], "yuv420p")
+            for i, plane in enumerate((luma, *chroma)):
+                plane_array(picture, i, np.uint8)[:] = plane
+            if index == 0:
+                coder.width, coder.height = picture.width, picture.height
+            picture.pts = index
+            container.mux(stream.encode(picture))
+
+        try:
+            yield write
+            container.mux(stream.encode(None))
+        except av.FFmpegError as error:
+            raise OSError(error.errno, error.strerror, path) from None
+
+
+_SINKS = {".yuv": _yuv, ".y4m": _y4m, ".png": _png, ".mp4": _mp4}
