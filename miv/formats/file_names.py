@@ -8,6 +8,9 @@ from pathlib import Path
 
 from miv.formats.raw_format import PIXEL_FORMAT
 
+VIDEO_SUFFIXES = (".mp4", ".m4v", ".mov", ".mkv", ".webm", ".avi")
+PICTURE_SUFFIXES = (".png", ".jpg", ".jpeg", ".tif", ".tiff", ".bmp", ".webp", ".ppm", ".pgm")
+
 _RESERVED_ON_WINDOWS = r"^(?=(?:con|prn|aux|nul|com\d|lpt\d)(?:\.|$))."
 _UNSAFE = re.compile(
     rf'[\x00-\x1f\x7f/\\:*?"<>|%]|^[. ~-]|[. ]$|{_RESERVED_ON_WINDOWS}', re.IGNORECASE

@@ -129,8 +129,8 @@ def read_picture(path: Path) -> av.VideoFrame:
 def plane_array(picture: av.VideoFrame, index: int, dtype: Any) -> NDArray[Any]:
     """A view of one plane of a planar picture, without the padding of its rows."""
     plane = picture.planes[index]
-    rows = np.frombuffer(plane, dtype).reshape(plane.height, -1)
-    return rows[:, : plane.width]
+    rows: NDArray[Any] = np.frombuffer(plane, dtype)  # type: ignore[call-overload]
+    return rows.reshape(plane.height, -1)[:, : plane.width]
 
 
 def stored_frame(picture: av.VideoFrame) -> Frame | None:

@@ -15,16 +15,17 @@ from typing import BinaryIO, Self
 
 from miv.formats import y4m
 from miv.formats.color import from_rgb
-from miv.formats.file_names import numbered_path, parse_yuv_file_name
+from miv.formats.file_names import (
+    PICTURE_SUFFIXES,
+    VIDEO_SUFFIXES,
+    numbered_path,
+    parse_yuv_file_name,
+)
 from miv.formats.raw_format import PixelFormat, read_raw_frame
 from miv.formats.user_files import file_label
 from v3c import InputError, UsageError
 from v3c._files import StrPath
 from v3c_codec import Frame
-
-_COMPRESSED = frozenset(
-    [".mp4", ".m4v", ".mov", ".mkv", ".webm", ".avi", ".png", ".jpg", ".jpeg", ".tif", ".tiff", ".bmp", ".webp", ".ppm", ".pgm"]
-)
 
 
 class Video:
@@ -85,7 +86,7 @@ def open_video(
     """
     name = file_label(path)
     with ExitStack() as resources:
-        if Path(path).suffix.lower() in _COMPRESSED:
+        if Path(path).suffix.lower() in (*VIDEO_SUFFIXES, *PICTURE_SUFFIXES):
             return _open_compressed(Path(path), pixel_format, resources)
         file = sys.stdin.buffer if os.fspath(path) == "-" else open(path, "rb")  # noqa: SIM115
         if file is not sys.stdin.buffer:
