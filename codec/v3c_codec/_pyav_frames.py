@@ -16,11 +16,11 @@ def pixel_format(frame: Frame) -> str:
     return layout if frame.bit_depth == 8 else f"{layout}{frame.bit_depth}le"
 
 
-def from_pyav(picture: av.VideoFrame) -> Frame:
+def from_pyav(picture: av.VideoFrame, luma_only: bool = False) -> Frame:
     """A copy of a planar picture: the decoder may still predict from the original."""
     bit_depth = picture.format.components[0].bits
-    planes = (_samples(plane, bit_depth).astype(np.uint16, order="C") for plane in picture.planes)
-    return Frame(tuple(planes), bit_depth)
+    planes = [_samples(plane, bit_depth) for plane in picture.planes[: 1 if luma_only else 3]]
+    return Frame(tuple(plane.astype(np.uint16, order="C") for plane in planes), bit_depth)
 
 
 def to_pyav(frame: Frame) -> av.VideoFrame:

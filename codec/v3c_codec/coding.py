@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator
 from itertools import chain
 
-from v3c import InputError
-from v3c_codec.frame import Frame
+from v3c import InputError, UsageError
+from v3c_codec.frame import SUBSAMPLING, Frame, describe
 from v3c_codec.nal import Codec
 from v3c_codec.settings import EncoderSettings, check_choice
 
@@ -21,7 +21,15 @@ def decode(
     check_hashes: bool = False,
 ) -> Iterator[Frame]:
     """Decode lazily, in output order. Corrupt video raises `VideoError`."""
-    check_choice("video decoder", decoder, ("pyav",))
+    check_choice("video decoder", decoder, ("pyav", "hm"))
+    if decoder == "hm":
+        if codec is not Codec.HEVC:
+            raise UsageError(f"HM decodes only HEVC, and this video is {codec.name}")
+        from v3c_codec import _hm
+
+        return _hm.decode(nal_units, program, check_hashes)
+    if program is not None:
+        raise UsageError("the pyav decoder is built in; only hm takes a program")
     from v3c_codec import _pyav_decoder
 
     return _pyav_decoder.decode(nal_units, codec, threads, check_hashes)
@@ -33,13 +41,15 @@ def encode(frames: Iterable[Frame], settings: EncoderSettings) -> Iterator[bytes
     first = next(checked, None)
     if first is None:
         return
-    from v3c_codec import _pyav_encoder
-
-    yield from _pyav_encoder.encode(first, chain([first], checked), settings)
-
-
-def describe(frame: Frame) -> str:
-    return f"{frame.width}x{frame.height} {frame.bit_depth}-bit {':'.join(frame.chroma_format)}"
+    if first.bit_depth not in (8, 10) and (settings.coder, first.bit_depth) != ("x265", 12):
+        raise UsageError(f"{settings.coder} cannot code {describe(first)} video; use 8 or 10 bits")
+    if settings.coder == "hm":
+        from v3c_codec._hm import encode as run
+    elif settings.coder == "vvenc":
+        from v3c_codec._vvenc import encode as run
+    else:
+        from v3c_codec._pyav_encoder import encode as run
+    yield from run(first, chain([first], checked), settings)
 
 
 def _checked(frames: Iterable[Frame]) -> Iterator[Frame]:
@@ -49,8 +59,7 @@ def _checked(frames: Iterable[Frame]) -> Iterator[Frame]:
         expected = expected or found
         if found != expected:
             raise InputError(f"video frame {index} is {found}, but frame 0 is {expected}")
-        across = 2 if frame.chroma_format in ("420", "422") else 1
-        down = 2 if frame.chroma_format == "420" else 1
+        across, down = SUBSAMPLING[frame.chroma_format]
         shapes = [plane.shape for plane in frame.planes[1:]]
         if shapes not in ([], 2 * [(frame.height / down, frame.width / across)]):
             raise InputError(

@@ -9,6 +9,9 @@ if TYPE_CHECKING:
     import numpy as np
     from numpy.typing import NDArray
 
+# Luma samples for each chroma sample, across and down, in the order of chroma_format_idc.
+SUBSAMPLING = {"400": (1, 1), "420": (2, 2), "422": (2, 1), "444": (1, 1)}
+
 
 @dataclass(frozen=True, eq=False)
 class Frame:
@@ -34,3 +37,7 @@ class Frame:
         if height < self.height:
             return "420"
         return "422" if width < self.width else "444"
+
+
+def describe(frame: Frame) -> str:
+    return f"{frame.width}x{frame.height} {frame.bit_depth}-bit {':'.join(frame.chroma_format)}"

@@ -42,6 +42,7 @@ _AVC_LEADING = frozenset({6, 7, 8, 9, 13, 15, 16, 17, 18})
 _HEVC_LEADING = frozenset({32, 33, 34, 35, 39, *range(41, 45), *range(48, 56)})
 _VVC_LEADING = frozenset({12, 13, 14, 15, 16, 17, 19, 20, 23, 26, 28, 29})
 _VVC_PICTURE_HEADER = 19
+_ENTRY_TYPES = {Codec.AVC: {7, 8}, Codec.HEVC: {32, 33, 34}, Codec.VVC: {15, 16}}
 
 
 def classify_nal_unit(head: bytes, codec: Codec) -> NalUnitInfo:
@@ -95,11 +96,15 @@ def split_access_units(nal_units: Iterable[bytes], codec: Codec) -> Iterator[lis
     current: list[bytes] = []
     leading: list[bytes] = []  # These may still turn out to stand between two slices.
     has_slice = False
+    picture = 0
     for unit in nal_units:
         info = classify_nal_unit(unit, codec)
+        if info.nal_unit_type < 0 or unit[0] >= 0x80:
+            raise VideoError(f"a NAL unit has no valid {codec.name} header", picture + has_slice)
         if info.starts_picture and has_slice:
             yield current
             current, has_slice = [], False
+            picture += 1
         if info.is_vcl:
             current += [*leading, unit]
             leading, has_slice = [], True
@@ -109,6 +114,18 @@ def split_access_units(nal_units: Iterable[bytes], codec: Codec) -> Iterator[lis
             current.append(unit)
     if has_slice:
         yield current + leading
+
+
+def is_entry_point(units: list[bytes], codec: Codec) -> bool:
+    """Whether a fresh decoder can start at this access unit and lose nothing."""
+    infos = [classify_nal_unit(unit, codec) for unit in units]
+    types = {info.nal_unit_type for info in infos}
+    return any(info.closed for info in infos) and types >= _ENTRY_TYPES[codec]
+
+
+def payload_of(unit: bytes, codec: Codec) -> bytes:
+    """The bytes after the header, without emulation prevention."""
+    return unit[1 if codec is Codec.AVC else 2 :].replace(b"\0\0\3", b"\0\0")
 
 
 def to_annex_b(nal_units: Iterable[bytes]) -> bytes:

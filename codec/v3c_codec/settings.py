@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
@@ -20,6 +21,12 @@ _PRESETS = {
     "hm": ("fast", "medium"),
     "vvenc": ("faster", "fast", "medium", "slow", "slower"),
 }
+
+
+def core_count() -> int:
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
 
 
 def check_choice(what: str, value: str, known: tuple[str, ...]) -> None:
@@ -62,6 +69,8 @@ class EncoderSettings:
             raise UsageError(f"the thread count is {self.threads}; it must be 0 or more")
         if self.picture_hash and self.codec is Codec.AVC:
             raise UsageError("AVC has no picture hash; use x265, hm or vvenc")
+        if self.lossless and self.coder == "vvenc":
+            raise UsageError("vvenc has no lossless mode; use x265, x264 or hm")
         if self.program is not None and self.coder in ("x265", "x264"):
             raise UsageError(f"{self.coder} is built in; only hm and vvenc take a program")
 

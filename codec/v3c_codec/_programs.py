@@ -1,0 +1,99 @@
+"""Running external coders on raw files in a temporary folder."""
+
+from __future__ import annotations
+
+import os
+import shutil
+import subprocess
+import tempfile
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from itertools import chain, islice
+from pathlib import Path
+
+from v3c import UsageError
+from v3c_codec.frame import Frame
+from v3c_codec.nal import from_annex_b
+from v3c_codec.settings import EncoderSettings
+
+RAW_FILE = "frames.yuv"
+CODED_FILE = "video.bin"
+
+
+def find_program(title: str, names: Sequence[str], program: str | None) -> str:
+    """The absolute path of `program`, or else of the first of `names` on PATH."""
+    for name in names if program is None else [os.path.expanduser(program)]:
+        if path := shutil.which(name):
+            return os.path.abspath(path)
+    if program is not None:
+        raise UsageError(f"{title}: '{program}' is not a program that can be run")
+    raise UsageError(
+        f"{title} is not installed: put {' or '.join(names)} on PATH, or give its path in the "
+        "'program' setting"
+    )
+
+
+def run_program(command: Sequence[str], folder: str) -> tuple[int, str]:
+    """The exit code, and all that the program printed."""
+    done = subprocess.run(
+        command,
+        cwd=folder,
+        stdin=subprocess.DEVNULL,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.STDOUT,
+        check=False,
+    )
+    return done.returncode, done.stdout.decode(errors="replace")
+
+
+def complaint(code: int, log: str) -> str:
+    """The lines of a log that most likely say what went wrong."""
+    lines = [line.strip() for line in log.splitlines() if line.strip()]
+    words = ("error", "unknown", "assert")
+    telling = [line for line in lines if any(word in line.lower() for word in words)]
+    return "; ".join(telling[:3] or lines[-1:]) or f"exit code {code}"
+
+
+def sample_type(bit_depth: int) -> str:
+    return "u1" if bit_depth == 8 else "<u2"
+
+
+def shared_options(first: Frame, settings: EncoderSettings) -> dict[str, object]:
+    """The options that HM and VVenC name alike."""
+    return {
+        "InputFile": RAW_FILE,
+        "BitstreamFile": CODED_FILE,
+        "SourceWidth": first.width,
+        "SourceHeight": first.height,
+        "InputBitDepth": first.bit_depth,
+        "InternalBitDepth": first.bit_depth,
+        "InputChromaFormat": first.chroma_format,
+        "ConformanceWindowMode": 1,
+        "QP": settings.qp,
+        "SEIDecodedPictureHash": int(settings.picture_hash),
+    }
+
+
+def encode_periods(
+    program: str, options: Mapping[str, object], frames: Iterable[Frame], settings: EncoderSettings
+) -> Iterator[bytes]:
+    """Run a coder once for each intra period, which closes the GOP and bounds the disk space."""
+    arguments = [
+        f"--{name}={int(value) if isinstance(value, bool) else value}"
+        for name, value in {**options, **settings.options}.items()
+    ]
+    remaining = iter(frames)
+    for first in remaining:
+        with tempfile.TemporaryDirectory(prefix="v3c-") as folder:
+            count = 0
+            with open(Path(folder, RAW_FILE), "wb") as file:
+                for frame in chain([first], islice(remaining, settings.intra_period - 1)):
+                    file.writelines(
+                        p.astype(sample_type(frame.bit_depth)).tobytes() for p in frame.planes
+                    )
+                    count += 1
+            code, log = run_program([program, *arguments, f"--FramesToBeEncoded={count}"], folder)
+            coded = Path(folder, CODED_FILE)
+            if code or not coded.exists() or not coded.stat().st_size:
+                raise UsageError(f"{program} failed: {complaint(code, log)}")
+            data = coded.read_bytes()
+        yield from from_annex_b(data)
