@@ -45,6 +45,14 @@ def non_negative_int(text: str) -> int:
     return int(text)
 
 
+def picture_size(text: str) -> tuple[int, int]:
+    """An argparse type: width and height."""
+    width, _, height = text.lower().partition("x")
+    if not all(side.isdecimal() and 1 <= int(side) <= 65536 for side in (width, height)):
+        raise argparse.ArgumentTypeError(f"'{text}' is not a size such as 1920x1080")
+    return int(width), int(height)
+
+
 def say(args: argparse.Namespace, message: str) -> None:
     """Tell the user something that is not data."""
     if not args.quiet:
