@@ -70,19 +70,21 @@ class Sequence:
         size, form = (camera.width, camera.height), self._format(name, component)
         return self.path.parent / yuv_file_name(stem, size, str(form))
 
-    def read_view(self, name: str, frame: int = 0, *, depth: bool = True) -> SourceView:
+    def read_view(
+        self, name: str, frame: int = 0, *, depth: bool = True, entities: bool = True
+    ) -> SourceView:
         """One frame of one camera, with its entity map if that file is there."""
         camera, description = self.camera(name), self.descriptions[name]
-        texture, disparity, entities = self._read(name, "texture", frame), None, None
+        texture, disparity, labels = self._read(name, "texture", frame), None, None
         if depth and description.depth_format:
             disparity = expand_disparity(
                 self._read(name, "depth", frame),
                 description.depth_range,
                 description.has_invalid_depth,
             )
-        if description.entity_format and self._find(name, "entity")[0].is_file():
-            entities = self._read(name, "entity", frame).planes[0]
-        return SourceView(camera, texture, disparity, description.depth_range, entities)
+        if entities and description.entity_format and self._find(name, "entity")[0].is_file():
+            labels = self._read(name, "entity", frame).planes[0]
+        return SourceView(camera, texture, disparity, description.depth_range, labels)
 
     def check_files(
         self,
