@@ -16,7 +16,7 @@ bare `0.5` is a float64 and halves the vector width: write `f32(0.5)`.
 
 from numpy import float32 as f32
 
-from miv._kernels.compiler import inline, kernel, silence_compiling
+from miv._kernels.compiler import i32, inline, kernel, silence_compiling, u32
 from miv._kernels.projection import (
     load_camera,
     pack_camera,
@@ -30,6 +30,7 @@ from miv._kernels.threads import run_bands, run_each, thread_count
 
 __all__ = [
     "f32",
+    "i32",
     "inline",
     "kernel",
     "load_camera",
@@ -41,6 +42,7 @@ __all__ = [
     "run_each",
     "silence_compiling",
     "thread_count",
+    "u32",
     "unproject",
     "unproject_points",
 ]

@@ -16,6 +16,7 @@ from types import ModuleType
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 from numba.core import caching
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
@@ -26,6 +27,10 @@ _OPTIONS = {
     "no_cfunc_wrapper": True,
 }
 _announce = True
+
+# Conversions for kernels. An unsigned index spares the test for a negative one.
+i32 = cast(Callable[[Any], int], np.int32)
+u32 = cast(Callable[[Any], int], np.uint32)
 
 
 def kernel(function: _Function) -> _Function:
@@ -123,7 +128,7 @@ def _fingerprint(function: Any) -> str:
         and module.__name__.startswith("miv.")
     ]
     for value in (scope[name] for scope in scopes for name in code.co_names if name in scope):
-        helper = getattr(value, "py_func", function)
+        helper = getattr(value, "py_func", getattr(value, "_defn", function))  # Or an intrinsic.
         if helper is not function:
             digest.update(_fingerprint(helper).encode())
         elif isinstance(value, int | float | tuple) or hasattr(value, "__array_interface__"):

@@ -59,6 +59,12 @@ def load_camera(c: Floats) -> Packed:
 
 
 @inline
+def flat(camera: Packed) -> Packed:
+    """A loaded camera that is not equirectangular. Knowing so spares a loop the trigonometry."""
+    return (f32(PERSPECTIVE if camera[KIND] == PERSPECTIVE else ORTHOGRAPHIC), *camera[1:])
+
+
+@inline
 def arctan2(y: f32, x: f32) -> f32:
     """Within 4e-7 of `math.atan2`."""
     steep = abs(y) > abs(x)
@@ -162,8 +168,8 @@ def _convert(first: int, last: int, packed: Floats, forward: bool, points: Float
 
 def _converted(camera: Camera, forward: bool, triples: ArrayLike) -> Floats:
     result = np.array(triples, f32, order="C")
-    flat = result.reshape(-1, 3)
-    run_bands(_convert, len(flat), pack_camera(camera), forward, flat, band=_POINTS_PER_BAND)
+    rows = result.reshape(-1, 3)
+    run_bands(_convert, len(rows), pack_camera(camera), forward, rows, band=_POINTS_PER_BAND)
     return result
 
 

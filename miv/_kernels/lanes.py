@@ -1,0 +1,128 @@
+"""A 4 x 4 block of float32 as one value, for filters that the compiler cannot vectorise itself.
+
+A block supports `+`, `-` and `*` with another block. The operations are LLVM's portable vector
+instructions, so they suit any processor. Nothing here checks bounds, and only kernels can call it.
+"""
+
+from __future__ import annotations
+
+import operator
+from collections.abc import Callable
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
+
+_FLOAT, _INDEX = ir.FloatType(), ir.IntType(32)
+_VECTOR = ir.VectorType(_FLOAT, 16)
+
+
+class _BlockType(types.Type):  # type: ignore[misc]
+    def __init__(self) -> None:
+        super().__init__(name="Block")
+
+
+_BLOCK = _BlockType()
+register_model(_BlockType)(lambda manager, kind: models.PrimitiveModel(manager, kind, _VECTOR))
+
+
+def _primitive(result: Any) -> Callable[[Callable[..., Any]], Any]:
+    """Make an intrinsic from a function of the IR builder and the arguments."""
+
+    def decorate(emit: Callable[..., Any]) -> Any:
+        def typer(_: Any, *arguments: Any) -> Any:
+            def generate(context: Any, builder: Any, signature: Any, packed: Any) -> Any:
+                values = [
+                    context.make_array(kind)(context, builder, value)
+                    if isinstance(kind, types.Array)
+                    else value
+                    for kind, value in zip(
+                        arguments, cgutils.unpack_tuple(builder, packed[0]), strict=True
+                    )
+                ]
+                return emit(builder, *values)
+
+            return result(types.StarArgTuple(arguments)), generate
+
+        return intrinsic(typer)
+
+    return decorate
+
+
+def _shuffle(builder: Any, first: Any, second: Any, lanes: list[int]) -> Any:
+    return builder.shuffle_vector(first, second, ir.VectorType(_INDEX, len(lanes))(lanes))
+
+
+def _load(builder: Any, pointer: Any, count: int) -> Any:
+    kind = ir.VectorType(pointer.type.pointee, count)
+    return builder.load(builder.bitcast(pointer, kind.as_pointer()), align=1)
+
+
+@_primitive(_BLOCK)
+def load_block(builder: Any, plane: Any, index: Any) -> Any:
+    """From a float32 or uint16 plane, at a flat index."""
+    stride = builder.extract_value(plane.shape, 1)
+    pointer, rows = builder.gep(plane.data, [index]), []
+    for _ in range(4):
+        rows.append(_load(builder, pointer, 4))
+        pointer = builder.gep(pointer, [stride])
+    upper, lower = (_shuffle(builder, a, b, [*range(8)]) for a, b in (rows[:2], rows[2:]))
+    block = _shuffle(builder, upper, lower, [*range(16)])
+    return block if block.type == _VECTOR else builder.uitofp(block, _VECTOR)
+
+
+@_primitive(_BLOCK)
+def load_flat(builder: Any, table: Any, index: Any) -> Any:
+    """16 consecutive float32 values, at a flat index."""
+    return _load(builder, builder.gep(table.data, [index]), 16)
+
+
+@_primitive(_BLOCK)
+def spread(builder: Any, value: Any) -> Any:
+    """A float32 in every lane."""
+    block = builder.insert_element(_VECTOR(ir.Undefined), value, _INDEX(0))
+    return _shuffle(builder, block, block, [0] * 16)
+
+
+@_primitive(_BLOCK)
+def where_between(builder: Any, low: Any, test: Any, high: Any, block: Any) -> Any:
+    """The lanes of `block` where low < test <= high, and 0 in the others."""
+    return builder.select(_between(builder, low, test, high), block, _VECTOR([0.0] * 16))
+
+
+@_primitive(types.boolean)
+def all_between(builder: Any, low: Any, test: Any, high: Any) -> Any:
+    """Whether low < test <= high in every lane."""
+    bits = builder.bitcast(_between(builder, low, test, high), ir.IntType(16))
+    return builder.icmp_signed("==", bits, ir.IntType(16)(-1))
+
+
+def _between(builder: Any, low: Any, test: Any, high: Any) -> Any:
+    return builder.and_(
+        builder.fcmp_ordered("<", low, test), builder.fcmp_ordered("<=", test, high)
+    )
+
+
+@_primitive(types.float32)
+def total(builder: Any, block: Any) -> Any:
+    """The sum of the lanes."""
+    for half in (8, 4, 2, 1):
+        block = builder.fadd(
+            _shuffle(builder, block, block, [*range(half)]),
+            _shuffle(builder, block, block, [*range(half, 2 * half)]),
+        )
+    return builder.extract_element(block, _INDEX(0))
+
+
+def _define(operation: Any, instruction: str) -> None:
+    type_callable(operation)(lambda _: lambda a, b: _BLOCK if a == b == _BLOCK else None)
+    lower_builtin(operation, _BLOCK, _BLOCK)(
+        lambda context, builder, signature, operands: getattr(builder, instruction)(*operands)
+    )
+
+
+_define(operator.add, "fadd")
+_define(operator.sub, "fsub")
+_define(operator.mul, "fmul")

@@ -1,0 +1,221 @@
+"""Warping the depth of a source onto a coarse grid over the viewport."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from miv._kernels import f32, inline, kernel, load_camera, u32
+from miv._kernels.projection import (
+    EQUIRECTANGULAR,
+    HEIGHT,
+    KIND,
+    WIDTH,
+    Floats,
+    Packed,
+    flat,
+    project_local,
+    unproject,
+)
+from miv.renderer.sources import PAD, Canvas
+
+REGION = 8
+"""The side, in cells, of the regions for which `warp` notes that a source is present."""
+
+_SIDE = 16
+_ROW = _SIDE + 1  # A block repeats the first row and column of its neighbours.
+_POINTS = 296  # 17 x 17, rounded up to whole vectors.
+_COLUMN_OF = (np.arange(_POINTS) % _ROW + 0.5).astype(f32)
+_ROW_OF = (np.arange(_POINTS) // _ROW + 0.5).astype(f32)
+_U, _V, _D, _REACH_U, _REACH_V = range(0, 5 * _POINTS, _POINTS)
+_CONNECTED = f32(0.06)  # The largest relative step in disparity within one surface.
+_LONGEST_REACH = f32(48)
+
+
+@dataclass(frozen=True)
+class Blocks:
+    """The occupied parts of a source, as the nearest disparity in each cell of `step` squared."""
+
+    step: int
+    cells: Floats
+    bounds: Floats
+    """For each block: u, v, and the lowest and highest disparity."""
+
+
+def find_blocks(canvas: Canvas, index: int, step: int) -> Blocks:
+    camera = canvas.sources[index].camera
+    columns, rows = (-(-length // step) for length in (camera.width, camera.height))
+    across, down = (-(-length // _SIDE) for length in (columns, rows))
+    strip = np.zeros((_ROW, across * _SIDE + 1), f32)
+    cells, bounds = np.zeros((across * down, _POINTS), f32), np.empty((across * down, 4), f32)
+    top = int(canvas.tops[index])
+    count = _find_blocks(canvas.disparity, top, columns, rows, step, strip, cells, bounds)
+    return Blocks(step, cells[:count], bounds[:count])
+
+
+@kernel
+def _find_blocks(
+    disparity: Floats,
+    top: int,
+    columns: int,
+    rows: int,
+    step: int,
+    strip: Floats,
+    cells: Floats,
+    bounds: Floats,
+) -> int:
+    count = 0
+    nearest = np.empty(columns * step, f32)
+    for first in range(0, rows, _SIDE):
+        for y in range(_ROW):
+            for x in range(len(nearest)):
+                nearest[x] = 0
+            for dy in range(step if first + y < rows else 0):
+                line = disparity[top + (first + y) * step + dy, PAD:]
+                for x in range(len(nearest)):
+                    nearest[x] = max(nearest[x], line[x])
+            for x in range(columns):
+                d = f32(0)
+                for dx in range(step):
+                    d = max(d, nearest[u32(x * step + dx)])
+                strip[y, x] = d
+        for left in range(0, columns, _SIDE):
+            low, high = f32(np.inf), f32(0)
+            for y in range(_ROW):
+                for x in range(_ROW):
+                    d = strip[y, u32(left + x)]
+                    cells[count, y * _ROW + x] = d
+                    low, high = min(low, d if d > 0 else low), max(high, d)
+            if high > 0:
+                bounds[count, 0], bounds[count, 1] = left * step, first * step
+                bounds[count, 2], bounds[count, 3] = low, high
+                count += 1
+    return count
+
+
+@inline
+def is_outside(
+    source: Packed, target: Packed, u: f32, v: f32, width: f32, height: f32, low: f32, high: f32
+) -> bool:
+    """Whether a rectangle of a source, between two disparities, surely misses the target."""
+    left = top = f32(np.inf)
+    right = bottom = -left
+    behind = 0
+    for corner in range(8):
+        x, y, z = unproject(
+            source,
+            u + width * f32(corner & 1),
+            v + height * f32(corner >> 1 & 1),
+            f32(1) / (low if corner & 4 else high),
+        )
+        a, b, depth = project_local(target, x, y, z)
+        behind += 0 if depth > 0 else 1
+        left, right, top, bottom = min(left, a), max(right, a), min(top, b), max(bottom, b)
+    if behind:
+        return behind == 8
+    margin = f32(2)
+    if source[KIND] == EQUIRECTANGULAR or target[KIND] == EQUIRECTANGULAR:
+        margin += max(right - left, bottom - top)  # The edges between the corners bend.
+    return bool(
+        min(right, bottom) < -margin
+        or left > target[WIDTH] + margin
+        or top > target[HEIGHT] + margin
+    )
+
+
+@inline
+def _project_block(
+    source: Packed, target: Packed, cells: Floats, u: f32, v: f32, step: f32, s: Floats
+) -> None:
+    for i in range(_POINTS):
+        x, y, z = unproject(
+            source, u + step * _COLUMN_OF[i], v + step * _ROW_OF[i], f32(1) / cells[i]
+        )
+        s[_U + i], s[_V + i], depth = project_local(target, x, y, z)
+        s[_D + i] = f32(1) / depth if (cells[i] > 0) & (depth > 0) else f32(0)
+
+
+@inline
+def _gap(s: Floats, i: int, j: int, period: f32) -> tuple[f32, f32]:
+    """How far apart two points land, if they lie on one surface."""
+    across, down = abs(s[_U + j] - s[_U + i]), abs(s[_V + j] - s[_V + i])
+    connected = abs(s[_D + j] - s[_D + i]) < _CONNECTED * s[_D + i]
+    return (min(across, period - across) if connected else f32(0)), (down if connected else f32(0))
+
+
+@kernel
+def warp(
+    packed_source: Floats,
+    cells: Floats,
+    bounds: Floats,
+    step: int,
+    packed_grid: Floats,
+    seam: bool,
+    nearest: Floats,
+    present: NDArray[np.bool_],
+) -> None:
+    """Keep the nearest disparity in each cell of the grid. Surfaces grow by up to a cell."""
+    source, grid = load_camera(packed_source), load_camera(packed_grid)
+    rows, columns = nearest.shape
+    curved = source[KIND] == EQUIRECTANGULAR or grid[KIND] == EQUIRECTANGULAR
+    period = grid[WIDTH] if seam else f32(np.inf)
+    size = f32(step * _SIDE)
+    s = np.empty(5 * _POINTS, f32)
+    for block in range(len(cells)):
+        u, v = bounds[block, 0], bounds[block, 1]
+        if is_outside(source, grid, u, v, size, size, bounds[block, 2], bounds[block, 3]):
+            continue
+        if curved:
+            _project_block(source, grid, cells[block], u, v, f32(step), s)
+        else:
+            _project_block(flat(source), flat(grid), cells[block], u, v, f32(step), s)
+        for i in range(_SIDE * _ROW):
+            right, below = _gap(s, i, i + 1, period), _gap(s, i, i + _ROW, period)
+            s[_REACH_U + i] = min(f32(0.5) * (right[0] + below[0]), _LONGEST_REACH)
+            s[_REACH_V + i] = min(f32(0.5) * (right[1] + below[1]), _LONGEST_REACH)
+        for row in range(_SIDE):
+            for i in range(row * _ROW, row * _ROW + _SIDE):
+                k = u32(i)
+                d, a, b = s[_D + k], s[_U + k] - f32(0.5), s[_V + k] - f32(0.5)
+                if not d > 0:
+                    continue
+                reach_u, reach_v = s[_REACH_U + k], s[_REACH_V + k]
+                if (
+                    (max(reach_u, reach_v) <= f32(1))
+                    & (min(a, b) >= f32(0))
+                    & (a < f32(columns - 1))
+                    & (b < f32(rows - 1))
+                ):
+                    x, y = u32(a), u32(b)
+                    for dy in range(2):
+                        for dx in range(2):
+                            cell = u32(y + dy), u32(x + dx)
+                            nearest[cell] = max(nearest[cell], d)
+                    present[y // REGION, x // REGION] = True
+                else:
+                    reach_u, reach_v = max(reach_u, f32(1)), max(reach_v, f32(1))
+                    _splat(a, b, reach_u, reach_v, d, seam, nearest, present)
+
+
+@inline
+def _splat(
+    a: f32,
+    b: f32,
+    reach_u: f32,
+    reach_v: f32,
+    d: f32,
+    seam: bool,
+    nearest: Floats,
+    present: NDArray[np.bool_],
+) -> None:
+    rows, columns = nearest.shape
+    if not (-reach_u < a < columns + reach_u and -reach_v < b < rows + reach_v):
+        return
+    for y in range(max(int(np.ceil(b - reach_v)), 0), min(int(np.floor(b + reach_v)) + 1, rows)):
+        for column in range(int(np.ceil(a - reach_u)), int(np.floor(a + reach_u)) + 1):
+            x = column % columns if seam else column
+            if 0 <= x < columns:
+                nearest[y, x] = max(nearest[y, x], d)
+                present[y // REGION, x // REGION] = True
