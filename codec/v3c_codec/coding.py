@@ -6,9 +6,10 @@ from collections.abc import Iterable, Iterator
 from itertools import chain
 
 from v3c import InputError, UsageError
+from v3c._suggest import check_choice
 from v3c_codec.frame import SUBSAMPLING, Frame, describe
 from v3c_codec.nal import Codec
-from v3c_codec.settings import EncoderSettings, check_choice
+from v3c_codec.settings import EncoderSettings
 
 
 def decode(

@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from v3c import UsageError
-from v3c._suggest import did_you_mean
+from v3c._suggest import check_choice
 from v3c_codec.nal import Codec
 
 _CODECS = {"x265": Codec.HEVC, "x264": Codec.AVC, "hm": Codec.HEVC, "vvenc": Codec.VVC}
@@ -27,13 +27,6 @@ def core_count() -> int:
     if hasattr(os, "sched_getaffinity"):
         return len(os.sched_getaffinity(0))
     return os.cpu_count() or 1
-
-
-def check_choice(what: str, value: str, known: tuple[str, ...]) -> None:
-    if value not in known:
-        raise UsageError(
-            f"{what} '{value}' is not one of {', '.join(known)}{did_you_mean(str(value), known)}"
-        )
 
 
 @dataclass(frozen=True, kw_only=True)
