@@ -1,0 +1,1 @@
+"""Turns syntax tables into readers, writers and generators. See docs/architecture.md."""

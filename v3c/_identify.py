@@ -1,0 +1,39 @@
+"""Names the files that people mistake for V3C streams."""
+
+from __future__ import annotations
+
+SIGNATURE_SIZE = 48
+
+_SIGNATURES = (
+    (0, b"version https://git-lfs", "a Git LFS pointer; fetch the stream with 'git lfs pull'"),
+    (4, b"ftyp", "an MP4 (ISOBMFF) file; V3C tracks in MP4 are not supported"),
+    (0, b"PK\x03\x04", "a ZIP archive; unpack it first"),
+    (0, b"\xfd7zXZ\0", "compressed with xz; unpack it first"),
+    (0, b"\x1f\x8b\x08", "compressed with gzip; unpack it first"),
+    (0, b"\x89PNG", "a PNG picture"),
+    (0, b"\xff\xd8\xff", "a JPEG picture"),
+    (0, b"YUV4MPEG2", "a Y4M video"),
+    (0, b"\x1a\x45\xdf\xa3", "a Matroska or WebM video"),
+)
+
+
+def foreign_format(start: bytes) -> str | None:
+    """What a file with these first bytes is, if it is known not to be a V3C sample stream."""
+    if not start:
+        return "empty"
+    for offset, signature, description in _SIGNATURES:
+        if start.startswith(signature, offset):
+            return description
+    if start.startswith((b"\0\0\1", b"\0\0\0\1")):
+        return f"a bare {_video_codec(start.lstrip(bytes(1))[1:3])} video stream (Annex B)"
+    text = start.removeprefix(b"\xef\xbb\xbf")
+    if len(text) > 8 and all(32 <= byte < 127 or byte in b"\t\r\n" for byte in text):
+        return {b"{": "JSON text", b"<": "XML or HTML text"}.get(text.lstrip()[:1], "text")
+    return None
+
+
+def _video_codec(nal_header: bytes) -> str:
+    first, second = nal_header.ljust(2, b"\0")
+    if 32 <= first >> 1 <= 39 and second == 1:
+        return "HEVC"
+    return "VVC" if first == 0 else "AVC"
