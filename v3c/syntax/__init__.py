@@ -78,7 +78,23 @@ from v3c.syntax.patches import (
     RawPatchDataUnit,
 )
 from v3c.syntax.profile import ProfileTierLevel, ProfileToolsetConstraintsInformation
-from v3c.syntax.sei import SeiMessage, SeiRbsp
+from v3c.syntax.sei.codes import (
+    ElementaryShapeOperation,
+    GupType,
+    PayloadType,
+    PrimitiveShapeOperation,
+    PrimitiveShapeType,
+)
+from v3c.syntax.sei.geometry import GeometryUpscalingParameters
+from v3c.syntax.sei.message import SeiMessage, SeiRbsp
+from v3c.syntax.sei.viewing_space import (
+    CuboidPrimitive,
+    ElementaryShape,
+    HalfspacePrimitive,
+    SpheroidPrimitive,
+    ViewingSpace,
+)
+from v3c.syntax.sei.viewport import ViewportCameraParameters, ViewportPosition
 from v3c.syntax.tile import AtlasTileDataUnit, AtlasTileHeader, AtlasTileLayerRbsp
 from v3c.syntax.views import (
     CameraExtrinsics,
@@ -140,14 +156,20 @@ __all__ = [
     "CommonAtlasFrameRbsp",
     "CommonAtlasSequenceParameterSetRbsp",
     "CoordinateSystemParameters",
+    "CuboidPrimitive",
     "DepthQuantization",
     "DistortionParameters",
+    "ElementaryShape",
+    "ElementaryShapeOperation",
     "EndOfAtlasSubBitstreamRbsp",
     "EndOfSequenceRbsp",
     "EomPatchDataUnit",
     "FillerDataRbsp",
     "GeometryInformation",
+    "GeometryUpscalingParameters",
     "GroupMapping",
+    "GupType",
+    "HalfspacePrimitive",
     "HrdParameters",
     "HrdSubLayerParameters",
     "InterPatchDataUnit",
@@ -173,9 +195,12 @@ __all__ = [
     "PatchDataUnit",
     "PatchInformationData",
     "PatchOrientation",
+    "PayloadType",
     "PduMivExtension",
     "PlrData",
     "PlrInformation",
+    "PrimitiveShapeOperation",
+    "PrimitiveShapeType",
     "ProfileTierLevel",
     "ProfileToolsetConstraintsInformation",
     "PruningParents",
@@ -189,11 +214,15 @@ __all__ = [
     "SeiMessage",
     "SeiRbsp",
     "SensorExtrinsics",
+    "SpheroidPrimitive",
     "TileType",
     "Toolset",
     "UnitType",
     "V3cParameterSet",
     "V3cUnitHeader",
+    "ViewingSpace",
+    "ViewportCameraParameters",
+    "ViewportPosition",
     "VpsExtension",
     "VpsExtensionType",
     "VpsMiv2Extension",
