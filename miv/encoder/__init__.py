@@ -1,0 +1,33 @@
+"""The MIV encoder: `encode(make_plan(sequence, settings), "out.bit")`.
+
+`encode` runs `generate_atlases` and `code_period` for each of `plan.periods`, and `write_stream`
+over the results. Called by hand, in any process, these give the same bytes. Importing this package
+and planning do not import numba.
+"""
+
+from miv.encoder.clustering import Cluster
+from miv.encoder.coding import CodedPeriod, code_period
+from miv.encoder.layout import Period
+from miv.encoder.packing import Placement
+from miv.encoder.planning import Plan, make_plan
+from miv.encoder.settings import Settings
+from miv.encoder.stages import Pruning, PruningTask, Stages
+from miv.encoder.stream import Report, encode, generate_atlases, write_stream
+
+__all__ = [
+    "Cluster",
+    "CodedPeriod",
+    "Period",
+    "Placement",
+    "Plan",
+    "Pruning",
+    "PruningTask",
+    "Report",
+    "Settings",
+    "Stages",
+    "code_period",
+    "encode",
+    "generate_atlases",
+    "make_plan",
+    "write_stream",
+]

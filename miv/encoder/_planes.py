@@ -1,0 +1,51 @@
+"""Small operations on the planes of views."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from miv.source_view import SourceView
+
+_NO_ENTITIES = np.zeros((0, 0), np.uint16)
+
+
+def disparity_of(view: SourceView) -> NDArray[np.float32]:
+    assert view.disparity is not None  # The plan has checked that there are depth maps.
+    return view.disparity
+
+
+def entities_of(view: SourceView) -> NDArray[np.uint16]:
+    """The entity map, or an empty array, which kernels can take."""
+    return _NO_ENTITIES if view.entities is None else view.entities
+
+
+def padded(plane: NDArray[Any], rows: int, columns: int) -> NDArray[Any]:
+    """Extended to a size by repeating its last row and column."""
+    if plane.shape == (rows, columns):
+        return plane
+    return np.pad(plane, ((0, rows - len(plane)), (0, columns - plane.shape[1])), "edge")
+
+
+def as_blocks(plane: NDArray[Any], size: int) -> NDArray[Any]:
+    """The axes are block row, row within it, block column, and column within it."""
+    rows, columns = -(-len(plane) // size), -(-plane.shape[1] // size)
+    return padded(plane, rows * size, columns * size).reshape(rows, size, columns, size)
+
+
+def enlarged(plane: NDArray[Any], factor: int) -> NDArray[Any]:
+    return plane.repeat(factor, axis=0).repeat(factor, axis=1)
+
+
+def filled(plane: NDArray[np.float32], known: NDArray[np.bool_]) -> NDArray[np.float32]:
+    """Unknown samples interpolated smoothly, by pushing down a pyramid and pulling back up."""
+    if known.all() or not known.any():
+        return plane
+    from scipy import ndimage
+
+    counts = as_blocks(known, 2).sum(axis=(1, 3), dtype=np.float32)
+    coarse = as_blocks(plane * known, 2).sum(axis=(1, 3)) / np.maximum(counts, 1)
+    finer = ndimage.uniform_filter(enlarged(filled(coarse, counts > 0), 2), 3, mode="nearest")
+    return np.where(known, plane, finer[: len(plane), : plane.shape[1]])

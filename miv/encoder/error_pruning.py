@@ -1,0 +1,168 @@
+"""The default pruner: keep the blocks that remove the most rendering error for their bits.
+
+A quarter of each block's samples are looked up in the views before it, where those are kept, and
+blended as a renderer would. Each view asks a bounded number of others, so time is linear in views.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from miv._kernels import pack_camera, run_each
+from miv.encoder import _reprojection
+from miv.encoder._planes import disparity_of, entities_of
+from miv.encoder.stages import Pruning, PruningTask, chained
+from miv.encoder.view_selection import nearest_first
+from miv.source_view import SourceView
+
+Floats = NDArray[np.float32]
+
+_HOLE_ERROR = 0.15  # What a sample that no view sees costs, as a share of the luma range.
+_DEPTH_TOLERANCE = {False: 0.04, True: 0.1}  # By whether the depth is poor.
+_FLAT_GRADIENT = 0.01  # Blocks with less detail than this cost about the same number of bits.
+_NEAREST_BASIC = 4
+_NEAREST_ADDITIONAL = 6
+_FIRST_ADDITIONAL = 4
+_BUDGET_ROUNDS = 3
+_SMOOTH = 0.3
+_COST = 1.0
+
+
+@dataclass(frozen=True)
+class _Suspects:
+    """The blocks of a view that the basic views alone predict badly."""
+
+    blocks: NDArray[np.intp]
+    probes: Floats
+    sums: Floats
+    cost: Floats
+    worth: Floats
+    """Of every block of the view."""
+
+
+def prune_by_error(task: PruningTask, frames: Iterable[Sequence[SourceView]]) -> Pruning:
+    pruner = _Pruner(task)
+    by_frame = [pruner.prune(views) for views in frames]
+    return Pruning(
+        {view: np.stack([frame[view] for frame in by_frame]) for view in pruner.order},
+        chained(task.basic, pruner.order),
+    )
+
+
+class _Pruner:
+    def __init__(self, task: PruningTask) -> None:
+        self.task = task
+        self.order = _farthest_first(task)
+        self.threshold = task.settings.max_block_error**2
+        self.packed = [pack_camera(camera) for camera in task.cameras]
+        self.best = {view: np.zeros(task.grid(view), np.float32) for view in self.order}
+        self.kept = {view: np.ones(task.grid(view), np.bool_) for view in task.basic}
+        self.basic_parents, self.other_parents = {}, {}
+        for place, view in enumerate(self.order):
+            camera, earlier = task.cameras[view], self.order[:place]
+            nearest = nearest_first(task.cameras, camera, earlier)[:_NEAREST_ADDITIONAL]
+            self.other_parents[view] = sorted({*nearest, *earlier[:_FIRST_ADDITIONAL]})
+            self.basic_parents[view] = _covering(task, view)
+
+    def prune(self, views: Sequence[SourceView]) -> dict[int, Floats]:
+        """The usefulness of blocks in one frame. Blocks kept for earlier frames count as there."""
+        suspects = run_each(lambda view: self._suspects(views, view), self.order, self._jobs)
+        for _ in range(_BUDGET_ROUNDS):
+            useful, best = {}, {}
+            for view, doubtful in zip(self.order, suspects, strict=True):
+                worth = self._worth(views, view, doubtful)
+                useful[view] = np.where(worth > self.threshold, worth, 0)
+                best[view] = np.maximum(self.best[view], useful[view])
+                self.kept[view] = best[view] > self.threshold
+            values = np.concatenate([best[view][self.kept[view]] for view in self.order])
+            if len(values) <= self.task.budget:
+                break
+            self.threshold = float(np.sort(values)[len(values) - self.task.budget - 1])
+        self.best = best
+        return useful
+
+    @property
+    def _jobs(self) -> int | None:
+        return self.task.settings.jobs
+
+    def _suspects(self, views: Sequence[SourceView], view: int) -> _Suspects:
+        source, size = views[view], self.task.settings.block_size
+        rows, columns = self.task.grid(view)
+        probes = np.empty((rows * columns, 6, size * size // 4), np.float32)
+        activity = np.empty(len(probes), np.float32)
+        planes = disparity_of(source), source.texture.planes[0], entities_of(source)
+        _reprojection.take_probes(self.packed[view], *planes, size, probes, activity)
+        flat = _FLAT_GRADIENT * (1 << source.texture.bit_depth)
+        cost = np.log2(2 + activity / flat) ** _COST
+        sums = np.zeros((len(probes), 2, probes.shape[2]), np.float32)
+        worth = self._errors(views, view, self.basic_parents[view], probes, sums) / cost
+        blocks = np.flatnonzero(worth > self.threshold)
+        return _Suspects(blocks, probes[blocks], sums[blocks], cost[blocks], worth)
+
+    def _worth(self, views: Sequence[SourceView], view: int, suspects: _Suspects) -> Floats:
+        """Squared error for each bit, roughly, with a bias towards compact patches."""
+        worth = suspects.worth.copy()
+        parents = self.other_parents[view]
+        errors = self._errors(views, view, parents, suspects.probes, suspects.sums.copy())
+        worth[suspects.blocks] = errors / suspects.cost
+        worth = worth.reshape(self.task.grid(view))
+        around = np.pad(np.minimum(worth, 2 * self.threshold), 1, "edge")
+        around = around[:-2, 1:-1] + around[2:, 1:-1] + around[1:-1, :-2] + around[1:-1, 2:]
+        smoothed: Floats = np.where(worth > 0, (1 - _SMOOTH) * worth + _SMOOTH / 4 * around, 0)
+        return smoothed
+
+    def _errors(
+        self,
+        views: Sequence[SourceView],
+        view: int,
+        parents: Sequence[int],
+        probes: Floats,
+        sums: Floats,
+    ) -> Floats:
+        """Adds the parents' predictions to `sums`; errors are shares of the luma range, squared."""
+        cameras, blocks = self.task.cameras, np.arange(len(probes))
+        shift = self.task.settings.block_size.bit_length() - 1
+        for parent in parents:
+            source = views[parent]
+            gap = np.subtract(cameras[parent].pose.position, cameras[view].pose.position)
+            _reprojection.predict_probes(
+                blocks,
+                probes,
+                self.packed[parent],
+                disparity_of(source),
+                source.texture.planes[0],
+                entities_of(source),
+                self.kept[parent],
+                shift,
+                _DEPTH_TOLERANCE[self.task.poor_depth],
+                float(1 / (gap @ gap + 1e-6)),
+                sums,
+            )
+        peak = 1 << views[view].texture.bit_depth
+        errors = np.empty(len(probes), np.float32)
+        _reprojection.block_errors(blocks, probes, sums, (_HOLE_ERROR * peak) ** 2, errors)
+        errors /= peak**2
+        return errors
+
+
+def _covering(task: PruningTask, view: int) -> list[int]:
+    return nearest_first(task.cameras, task.cameras[view], task.basic)[:_NEAREST_BASIC]
+
+
+def _farthest_first(task: PruningTask) -> list[int]:
+    """The view farthest from those before it sees the most that is new, in the largest patches."""
+    positions = np.array([camera.pose.position for camera in task.cameras])
+    gaps = np.full(len(positions), np.inf)
+    order = list(task.basic)
+    for place in range(len(positions)):
+        if place == len(order):
+            order.append(int(gaps.argmax()))
+        gaps = np.minimum(
+            gaps, np.linalg.norm(positions - positions[order[place]], axis=1).round(6)
+        )
+        gaps[order[: place + 1]] = -1
+    return order[len(task.basic) :]
