@@ -18,6 +18,7 @@ from typing import Any, TypeVar, cast
 import numba
 import numpy as np
 from numba.core import caching
+from numba.core.runtime import rtsys
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
@@ -82,6 +83,11 @@ class _Files(caching.FunctionCache):  # type: ignore[misc]
             *caching.CompileResultCacheImpl._locator_classes,
             _TemporaryFolderLocator,
         )
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        # numba would first import all that it can compile, which is half of a short command's time.
+        rtsys.initialize(target_context)
+        return self._load_overload(sig, target_context)
 
     def _index_key(self, sig: Any, codegen: Any) -> Any:
         # numba watches only the kernel's own file, and would miss a change to a helper.
