@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from functools import reduce
 from typing import NamedTuple, TypeVar
 
 from v3c._engine.notation import Refusal
@@ -10,7 +11,9 @@ from v3c._engine.structure import Structure
 from v3c.syntax.afps import AtlasFrameParameterSetRbsp
 from v3c.syntax.asps import AtlasSequenceParameterSetRbsp
 from v3c.syntax.casps import CommonAtlasSequenceParameterSetRbsp
-from v3c.syntax.codes import TILE_NAL_UNIT_TYPES, NalUnitType, TileType
+from v3c.syntax.codes import PREFIX_SEI_NAL_UNIT_TYPES, TILE_NAL_UNIT_TYPES, NalUnitType, TileType
+from v3c.syntax.sei.message import SeiMessage, SeiRbsp
+from v3c.syntax.sei.timing import BufferingPeriod
 from v3c.syntax.tile import AtlasTileLayerRbsp
 from v3c.syntax.tile_state import TileState
 from v3c.syntax.vps import V3cParameterSet
@@ -35,6 +38,7 @@ class Context(NamedTuple):
     casps_by_id: Mapping[int, CommonAtlasSequenceParameterSetRbsp] = {}
     patch_sizes: Mapping[int, list[tuple[int, int]]] = {}
     """By tile ID, from the frame before. Kept only for point local reconstruction."""
+    buffering_period: BufferingPeriod | None = None
 
     @property
     def is_vpcc(self) -> bool:
@@ -56,7 +60,11 @@ class Context(NamedTuple):
         """Other NAL units need not be parsed until someone asks for them."""
         if nal_unit_type in TILE_NAL_UNIT_TYPES:
             return any(asps.asps_plr_enabled_flag for asps in self.asps_by_id.values())
-        return nal_unit_type in _PARAMETER_SETS
+        return nal_unit_type in _PARAMETER_SETS or nal_unit_type in PREFIX_SEI_NAL_UNIT_TYPES
+
+    def after_message(self, message: SeiMessage) -> Context:
+        period = message.buffering_period
+        return self._replace(buffering_period=period) if period else self
 
     def after(self, rbsp: Structure) -> Context:
         if isinstance(rbsp, AtlasSequenceParameterSetRbsp):
@@ -68,6 +76,8 @@ class Context(NamedTuple):
         if isinstance(rbsp, CommonAtlasSequenceParameterSetRbsp):
             set_id = rbsp.casps_common_atlas_sequence_parameter_set_id
             return self._replace(casps_by_id=_with(self.casps_by_id, set_id, rbsp))
+        if isinstance(rbsp, SeiRbsp):
+            return reduce(Context.after_message, rbsp.sei_message, self)
         if isinstance(rbsp, AtlasTileLayerRbsp):
             tile = TileState(self, rbsp.atlas_tile_header)
             if tile.asps.asps_plr_enabled_flag and tile.ath.ath_type != TileType.SKIP_TILE:

@@ -6,7 +6,7 @@ from enum import IntEnum
 
 
 class PayloadType(IntEnum):
-    """In lower case, each is the member of `SeiMessage` that holds such a payload."""
+    """In lower case, each names the member of `SeiMessage` for its payload, if it has syntax."""
 
     BUFFERING_PERIOD = 0
     ATLAS_FRAME_TIMING = 1
@@ -63,3 +63,34 @@ class PrimitiveShapeType(IntEnum):
 
 class GupType(IntEnum):
     HVR = 0
+
+
+class HashType(IntEnum):
+    MD5 = 0
+    CRC = 1
+    CHECKSUM = 2
+
+
+class HandlingDeviceClass(IntEnum):
+    VHDC_ALL = 0
+    VHDC_HMD = 1
+    VHDC_PHONE = 2
+    VHDC_ASD = 3
+
+
+class HandlingApplicationClass(IntEnum):
+    VHAC_ALL = 0
+    VHAC_AR = 1
+    VHAC_VR = 2
+    VHAC_WEB = 3
+    VHAC_SD = 4
+
+
+class HandlingMethod(IntEnum):
+    VHM_NULL = 0
+    VHM_RENDER = 1
+    VHM_FADE = 2
+    VHM_EXTRAP = 3
+    VHM_RESET = 4
+    VHM_STRETCH = 5
+    VHM_ROTATE = 6

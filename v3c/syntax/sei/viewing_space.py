@@ -6,6 +6,9 @@ from v3c._engine.notation import Refusal, fl, nested, u, ue
 from v3c._engine.structure import Structure
 from v3c.syntax.sei.codes import (
     ElementaryShapeOperation,
+    HandlingApplicationClass,
+    HandlingDeviceClass,
+    HandlingMethod,
     PrimitiveShapeOperation,
     PrimitiveShapeType,
 )
@@ -87,3 +90,12 @@ class ViewingSpace(Structure):
                 2, max=2, enum=ElementaryShapeOperation
             )
             self.elementary_shape: list[ElementaryShape] = nested()
+
+
+class ViewingSpaceHandling(Structure):
+    def syntax(self) -> None:
+        self.vs_handling_options_count: int = ue()
+        for _ in range(self.vs_handling_options_count):
+            self.vs_handling_device_class: list[int] = u(6, enum=HandlingDeviceClass)
+            self.vs_handling_application_class: list[int] = u(6, enum=HandlingApplicationClass)
+            self.vs_handling_method: list[int] = u(6, enum=HandlingMethod)
