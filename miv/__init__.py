@@ -2,6 +2,7 @@
 
 from miv.access_unit import AccessUnit, Atlas
 from miv.camera import Camera, Equirectangular, Orthographic, Perspective, Pose
+from miv.decoder import Decoder, open
 from miv.patch import Orientation, Patch
 from miv.source_view import SourceView
 from miv.view import ChromaScaling, DepthQuantization, View
@@ -11,6 +12,7 @@ __all__ = [
     "Atlas",
     "Camera",
     "ChromaScaling",
+    "Decoder",
     "DepthQuantization",
     "Equirectangular",
     "Orientation",
@@ -20,4 +22,5 @@ __all__ = [
     "Pose",
     "SourceView",
     "View",
+    "open",
 ]

@@ -57,7 +57,7 @@ class Atlas:
     @cached_property
     def attributes(self) -> tuple[Frame, ...]:
         """By attribute index; the VPS gives the type of each."""
-        count = sum(name.startswith("attribute") for name in self.video)
+        count = sum(name.removeprefix("attribute").isdecimal() for name in self.video)
         return tuple(self.video[f"attribute{index}"]() for index in range(count))
 
     @cached_property

@@ -16,7 +16,7 @@ class DepthQuantization:
     occupancy_threshold: int = 0
     """With embedded occupancy, geometry samples under this value are unoccupied."""
     law: int = 0
-    """`dq_quantization_law`: 0 is linear, 2 is piecewise linear through `pivots`."""
+    """0 is linear in disparity, 2 piecewise linear through `pivots`, and 4 linear in depth."""
     pivots: tuple[float, ...] = ()
 
 

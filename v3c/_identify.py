@@ -25,15 +25,16 @@ def foreign_format(start: bytes) -> str | None:
         if start.startswith(signature, offset):
             return description
     if start.startswith((b"\0\0\1", b"\0\0\0\1")):
-        return f"a bare {_video_codec(start.lstrip(bytes(1))[1:3])} video stream (Annex B)"
+        return f"a bare {video_codec_name(start.lstrip(bytes(1))[1:3])} video stream (Annex B)"
     text = start.removeprefix(b"\xef\xbb\xbf")
     if len(text) > 8 and all(32 <= byte < 127 or byte in b"\t\r\n" for byte in text):
         return {b"{": "JSON text", b"<": "XML or HTML text"}.get(text.lstrip()[:1], "text")
     return None
 
 
-def _video_codec(nal_header: bytes) -> str:
-    first, second = nal_header.ljust(2, b"\0")
+def video_codec_name(nal_header: bytes) -> str:
+    """`HEVC`, `VVC` or `AVC`, by the header of a video stream's first NAL unit."""
+    first, second = nal_header[:2].ljust(2, b"\0")
     if 32 <= first >> 1 <= 39 and second == 1:
         return "HEVC"
     return "VVC" if first == 0 else "AVC"

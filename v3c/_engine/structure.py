@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import linecache
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
@@ -17,6 +18,13 @@ class Structure:
     """
 
     syntax: ClassVar[Callable[..., None]]
+    _source: ClassVar[list[str]]
+
+    def __init_subclass__(cls) -> None:
+        # The table is compiled on first use; by then, an upgrade may have replaced the file.
+        code = cls.syntax.__code__
+        lines = linecache.getlines(code.co_filename, cls.syntax.__globals__)
+        cls._source = lines[code.co_firstlineno - 1 :]
 
     def __new__(cls, **elements: Any) -> Self:
         table_of(cls)  # It sets the inferred values, which unpickled structures need too.

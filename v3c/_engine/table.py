@@ -3,8 +3,6 @@
 from __future__ import annotations
 
 import ast
-import linecache
-from collections.abc import Callable
 from typing import Any
 
 from v3c._engine import codings
@@ -84,7 +82,7 @@ class Table:
     def __init__(self, structure: type[Any]) -> None:
         self.structure = structure
         self.namespace: dict[str, Any] = structure.syntax.__globals__
-        self.definition = _parse_function(structure.syntax)
+        self.definition = _parse_function(structure._source)
         self.parameters = [argument.arg for argument in self.definition.args.args[1:]]
         self.fields: dict[str, Field] = {}
         self.lines: dict[ast.AST, Line] = {}
@@ -170,12 +168,9 @@ def table_of(structure: type[Any]) -> Table:
     return _tables[structure]
 
 
-def _parse_function(function: Callable[..., None]) -> ast.FunctionDef:
-    # inspect.getsource would tokenize the source first, which triples the time.
-    code = function.__code__
-    first, *rest = linecache.getlines(code.co_filename, function.__globals__)[
-        code.co_firstlineno - 1 :
-    ]
+def _parse_function(source: list[str]) -> ast.FunctionDef:
+    """The function that these lines start with. inspect.getsource would be three times slower."""
+    first, *rest = source
     margin = first[: first.index("def")]
     lines = ["if True:\n", first]
     for line in rest:
