@@ -157,6 +157,23 @@ def unproject(camera: Packed, u: f32, v: f32, depth: f32) -> tuple[f32, f32, f32
     return to_scene(camera, x, y, z)
 
 
+@inline
+def ray(camera: Packed, x: f32, y: f32, z: f32) -> tuple[f32, f32, f32]:
+    """The unit direction in which a camera sees a point of the scene."""
+    parallel = camera[KIND] == ORTHOGRAPHIC
+    x = camera[7] if parallel else x - camera[16]
+    y = camera[10] if parallel else y - camera[17]
+    z = camera[13] if parallel else z - camera[18]
+    unit = f32(1) / np.sqrt(x * x + y * y + z * z)
+    return x * unit, y * unit, z * unit
+
+
+@inline
+def sample_density(camera: Packed, disparity: f32) -> f32:
+    """Samples for each unit of length across a surface, in the middle of the picture."""
+    return f32(abs(camera[SCALE_U]) * (f32(1) if camera[KIND] == ORTHOGRAPHIC else disparity))
+
+
 @kernel
 def _convert(first: int, last: int, packed: Floats, forward: bool, points: Floats) -> None:
     camera = load_camera(packed)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from miv._kernels import run_each
 from miv._kernels.projection import Floats
 from miv.camera import Camera, Equirectangular
+from miv.renderer.checks import check_camera, check_size
 from miv.source_view import SourceView
 from v3c import InputError
 
@@ -76,10 +77,23 @@ class Canvas:
             plane[:n], plane[-n:] = plane[n], plane[-n - 1]
 
 
-def canvas_of_views(views: Sequence[SourceView], jobs: int | None) -> Canvas:
+def canvas_of_views(
+    views: Sequence[SourceView], entities: Collection[int] | None, jobs: int | None
+) -> Canvas:
     """Lay out uncoded views."""
+    if not views:
+        raise InputError("there is no view to synthesize from")
     for view in views:
-        _check(view)
+        camera = view.camera
+        check_camera(camera)
+        check_size(camera, "texture", view.texture.planes[0])
+        if view.disparity is None:
+            raise InputError(f"camera '{camera.name}' has no depth map, and synthesis needs one")
+        check_size(camera, "depth map", view.disparity)
+        if entities is not None:
+            if view.entities is None:
+                raise InputError(f"camera '{camera.name}' has no entity map to filter by")
+            check_size(camera, "entity map", view.entities)
     bit_depth = max(view.texture.bit_depth for view in views)
     canvas = Canvas([Source(view.camera) for view in views], bit_depth)
 
@@ -93,19 +107,9 @@ def canvas_of_views(views: Sequence[SourceView], jobs: int | None) -> Canvas:
             step_y, step_x = (1 + (a > b) for a, b in zip(plane.shape, chroma.shape, strict=False))
             chroma[..., component] = plane[::step_y, ::step_x] << shift
         np.fmax(np.asarray(view.disparity), 0, out=disparity)
+        if entities is not None:
+            disparity *= np.array([k in entities for k in range(1 << 16)])[view.entities]
         canvas.pad(index)
 
     run_each(copy, range(len(views)), jobs)
     return canvas
-
-
-def _check(view: SourceView) -> None:
-    camera = view.camera
-    if view.disparity is None:
-        raise InputError(f"camera '{camera.name}' has no depth map, and synthesis needs one")
-    for name, plane in (("texture", view.texture.planes[0]), ("depth map", view.disparity)):
-        if plane.shape != (camera.height, camera.width):
-            raise InputError(
-                f"camera '{camera.name}' is {camera.width}x{camera.height}, but its {name} is "
-                + "x".join(map(str, plane.shape[::-1]))
-            )

@@ -21,7 +21,7 @@ class ViewWeighting:
     """Holds what the viewports of one frame share."""
 
     def __init__(self, canvas: Canvas, fast: bool, jobs: int | None) -> None:
-        self._canvas, self._jobs = canvas, jobs
+        self.canvas, self._jobs = canvas, jobs
         self._step = int(tn.T[tn.POOL])
         self._blocks = run_each(
             lambda index: find_blocks(canvas, index, self._step), range(len(canvas.sources)), jobs
@@ -29,7 +29,7 @@ class ViewWeighting:
 
     def synthesize(self, target: Camera, chosen: Sequence[int]) -> Floats:
         """Planes of Y, Cb, Cr and disparity from some of the sources, listed nearest first."""
-        canvas, jobs = self._canvas, self._jobs
+        canvas, jobs = self.canvas, self._jobs
         sources = [canvas.sources[index] for index in chosen]
         cameras = np.array([pack_camera(source.camera, target.pose) for source in sources])
         cell = self._step * max(1, magnification(sources[0].camera, target))

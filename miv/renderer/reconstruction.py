@@ -1,0 +1,256 @@
+"""Putting the patches of the atlases back into their views."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import dataclass
+from itertools import accumulate, product
+
+import numpy as np
+from numpy.typing import NDArray
+
+from miv._kernels import f32, i32, kernel, run_each, u32
+from miv._kernels.projection import Floats
+from miv.access_unit import AccessUnit, Atlas
+from miv.patch import Patch
+from miv.renderer.checks import check_camera
+from miv.renderer.geometry import atlas_disparity
+from miv.renderer.nominal import AtlasVideo, load_video, resized
+from miv.renderer.sources import PAD, Canvas, Source
+from miv.view import View
+from v3c import InputError
+from v3c_codec import Frame
+
+Plane = NDArray[np.uint16]
+
+_MOST_REPEATS = 8  # Along each axis, for a patch with a low level of detail.
+
+
+@dataclass(frozen=True)
+class Content:
+    """The patches of one atlas that are to be drawn, and its video."""
+
+    atlas: Atlas
+    video: AtlasVideo
+    patches: dict[int, Patch]
+    """By index in the atlas."""
+    first_patch: int
+    """The number of patches in the atlases before it."""
+
+    def texture(self) -> Frame:
+        """4:2:0 at the size of the atlas, and grey where the stream has no colour."""
+        frame, height, width = self.video.texture, self.atlas.height, self.atlas.width
+        bits, planes = (frame.bit_depth, frame.planes) if frame else (10, ())
+        shapes = [(height, width), *[((height + 1) // 2, (width + 1) // 2)] * 2]
+        full = (
+            resized(planes[i], *shape)
+            if i < len(planes)
+            else np.full(shape, 1 << bits - 1, np.uint16)
+            for i, shape in enumerate(shapes)
+        )
+        return Frame(tuple(full), bits)
+
+
+def drawn_patches(atlas: Atlas, entities: Collection[int] | None) -> dict[int, Patch]:
+    """The patches that pass the entity filter. An ancillary atlas is not meant for rendering."""
+    asme = atlas.asps.asps_miv_extension
+    if asme and asme.asme_ancillary_atlas_flag:
+        return {}
+    return {
+        index: patch
+        for index, patch in enumerate(atlas.patches)
+        if entities is None or patch.entity_id in entities
+    }
+
+
+def load_contents(
+    unit: AccessUnit,
+    atlas_ids: Collection[int] | None,
+    entities: Collection[int] | None,
+    jobs: int | None,
+) -> list[Content]:
+    """Decode the atlases that have something to draw, and no others."""
+    if not unit.views:
+        raise InputError("the stream has no view parameters, so it is not MIV (V-PCC, perhaps)")
+    starts = accumulate((len(atlas.patches) for atlas in unit.atlases), initial=0)
+    wanted = [
+        (atlas, patches, start)
+        for atlas, start in zip(unit.atlases, starts, strict=False)
+        if (atlas_ids is None or atlas.atlas_id in atlas_ids)
+        and (patches := drawn_patches(atlas, entities))
+    ]
+    videos = load_video(unit, [atlas for atlas, _, _ in wanted], jobs)
+    return [
+        Content(atlas, video, patches, start)
+        for (atlas, patches, start), video in zip(wanted, videos, strict=True)
+    ]
+
+
+def bit_depth_of(contents: Sequence[Content]) -> int:
+    return max((c.video.texture.bit_depth for c in contents if c.video.texture), default=10)
+
+
+def colour_transform(patch: Patch, view: View, bits: int, target_bits: int) -> list[float]:
+    """The texture offsets, then a gain and a bias for each component."""
+    peak = (1 << bits) - 1
+    scaling = view.chroma_scaling
+    ranges = [(0, peak)] * 3
+    if scaling:
+        ranges[1:] = (scaling.u_min, scaling.u_max), (scaling.v_min, scaling.v_max)
+    gain = 2.0 ** (target_bits - bits)
+    terms = ((gain * (high - low) / peak, gain * low) for low, high in ranges)
+    return [*patch.texture_offset, *(value for pair in terms for value in pair)]
+
+
+def visible_rectangle(patch: Patch, atlas: Atlas) -> tuple[int, int, int, int]:
+    """Left, top, right and bottom in the atlas, without the margins."""
+    across, down = patch.margin_u, patch.margin_v
+    if patch.atlas_to_view[0][0] == 0:
+        across, down = down, across
+    return (
+        max(patch.x + across, 0),
+        max(patch.y + down, 0),
+        min(patch.x + patch.width - across, atlas.width),
+        min(patch.y + patch.height - down, atlas.height),
+    )
+
+
+def _placements(patch: Patch, atlas: Atlas, index: int) -> Iterator[list[int]]:
+    """A row for `_blit`; several for a patch whose samples each cover several of the view's."""
+    (ux, uy, u), (vx, vy, v) = patch.atlas_to_view
+    repeats = (range(min(abs(step), _MOST_REPEATS)) for step in (ux + uy, vx + vy))
+    rectangle = visible_rectangle(patch, atlas)
+    for du, dv in product(*repeats):
+        yield [index, *rectangle, ux, uy, u + du, vx, vy, v + dv]
+
+
+def reconstruct(
+    unit: AccessUnit,
+    contents: Sequence[Content],
+    *,
+    guided: bool = True,
+    whole_views: bool = False,
+    jobs: int | None = None,
+) -> tuple[Canvas, list[View], NDArray[np.int32]]:
+    """The sources, and the view of each.
+
+    With `whole_views` there is one source for each view, and a third result holds the patch of
+    each sample of the canvas. Otherwise inpainted patches and groups make sources of their own.
+    """
+    extension = unit.vps.miv_extension
+    groups = extension.group_mapping.gm_group_id if extension else []
+    places = {view.view_id: place for place, view in enumerate(unit.views)}
+    # For each source, by view, whether it is inpainted, and group: the patches in each atlas.
+    members: dict[tuple[int, bool, int], dict[int, list[int]]] = defaultdict(
+        lambda: defaultdict(list)
+    )
+    for place in range(len(unit.views) if whole_views else 0):
+        members[place, False, 0].clear()
+    for k, content in enumerate(contents):
+        group = groups[unit.vps.atlas_index(content.atlas.atlas_id)] if groups else 0
+        for index, patch in content.patches.items():
+            place = places[patch.view_id]
+            inpainted = patch.inpainted or unit.views[place].inpainted
+            members[(place, False, 0) if whole_views else (place, inpainted, group)][k].append(
+                index
+            )
+    keys = sorted(members)
+    views = [unit.views[place] for place, _, _ in keys]
+    for view in views:
+        check_camera(view.camera)
+    real = {place: k for k, (place, inpainted, _) in enumerate(keys) if not inpainted}
+    sources = [
+        Source(view.camera, tuple(real[p] for p in view.parents or () if p in real), *key[1:])
+        for view, key in zip(views, keys, strict=True)
+    ]
+    casme = unit.casps.casps_miv_extension if unit.casps else None
+    noisy = casme is not None and casme.casme_depth_low_quality_flag
+    canvas = Canvas(sources, bit_depth_of(contents), noisy)
+    patch_map = np.full(canvas.luma.shape if whole_views else (0, 0), -1, np.int32)
+
+    textures = [content.texture() for content in contents]
+    disparities = [
+        atlas_disparity(unit, content.atlas, content.video, texture, guided, jobs)
+        for content, texture in zip(contents, textures, strict=True)
+    ]
+
+    def draw(source: int) -> None:
+        view = views[source]
+        for k, indices in members[keys[source]].items():
+            atlas, texture = contents[k].atlas, textures[k]
+            rows = [row for i in indices for row in _placements(atlas.patches[i], atlas, i)]
+            bits = texture.bit_depth, canvas.bit_depth
+            colours = [colour_transform(atlas.patches[row[0]], view, *bits) for row in rows]
+            _blit(
+                np.array(rows, np.int64),
+                np.array(colours, f32),
+                f32((1 << texture.bit_depth) - 1),
+                np.array(atlas.block_to_patch, np.int32),
+                atlas.block_size.bit_length() - 1,
+                texture.planes[0],
+                texture.planes[1],
+                texture.planes[2],
+                disparities[k],
+                (int(canvas.tops[source]), view.camera.width, view.camera.height),
+                canvas.luma,
+                canvas.chroma.view(np.uint32)[..., 0],
+                canvas.disparity,
+                contents[k].first_patch,
+                patch_map,
+            )
+        canvas.pad(source)
+
+    run_each(draw, range(len(sources)), jobs)
+    return canvas, views, patch_map
+
+
+@kernel
+def _blit(
+    placements: NDArray[np.int64],
+    colours: Floats,
+    peak: f32,
+    block_to_patch: NDArray[np.int32],
+    block_bits: int,
+    luma: Plane,
+    cb: Plane,
+    cr: Plane,
+    disparity: Floats,
+    window: tuple[int, int, int],
+    out_luma: Plane,
+    out_chroma: NDArray[np.uint32],
+    out_disparity: Floats,
+    first_patch: int,
+    out_patch: NDArray[np.int32],
+) -> None:
+    first_row, width, height = window
+    converted = np.empty((3, luma.shape[1]), np.uint16)
+    for k in range(len(placements)):
+        p = placements[k]
+        index, left, top, right, bottom = p[0], p[1], p[2], p[3], p[4]
+        ux, uy, u0, vx, vy, v0 = p[5], p[6], p[7], p[8], p[9], p[10]
+        for y in range(top, bottom):
+            for c in range(3 if y == top or y % 2 == 0 else 1):
+                line = luma[y] if c == 0 else cb[y >> 1] if c == 1 else cr[y >> 1]
+                start, end = (left, right) if c == 0 else (left >> 1, (right + 1) >> 1)
+                line, out = line[start:end], converted[c, start:end]
+                offset, gain, bias = colours[k, c], colours[k, 3 + 2 * c], colours[k, 4 + 2 * c]
+                for x in range(len(line)):
+                    value = min(max(f32(line[x]) + offset, f32(0)), peak)
+                    out[x] = i32(value * gain + bias + f32(0.5))
+            owners, found = block_to_patch[y >> block_bits], disparity[y]
+            for x in range(left, right):
+                d, u, v = found[u32(x)], ux * x + uy * y + u0, vx * x + vy * y + v0
+                if (
+                    d > 0
+                    and owners[u32(x >> block_bits)] == index
+                    and 0 <= u < width
+                    and 0 <= v < height
+                ):
+                    row, column = u32(first_row + v), u32(PAD + u)
+                    out_luma[row, column], out_disparity[row, column] = converted[0, u32(x)], d
+                    out_chroma[row >> 1, column >> 1] = (
+                        converted[1, u32(x >> 1)] | converted[2, u32(x >> 1)] << 16
+                    )
+                    if len(out_patch):
+                        out_patch[row, column] = first_patch + index
