@@ -123,7 +123,7 @@ def _interpolate(primitives: Sequence[_Primitive], position: Vector) -> _Primiti
     candidates = []
     for a, b in pairwise(primitives):
         step = b.center - a.center
-        part = np.clip((position - a.center) @ step / (step @ step + 1e-12), 0, 1)
+        part = float(np.clip((position - a.center) @ step / (step @ step + 1e-12), 0, 1))
         candidates.append(_mix(a, b, part))
     return min(candidates, key=lambda shape: math.dist(shape.center, position))  # type: ignore[no-any-return]
 

@@ -1,0 +1,79 @@
+"""What the commands that decode video share."""
+
+from __future__ import annotations
+
+import math
+import sys
+from collections.abc import Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from dataclasses import replace
+from itertools import islice
+
+import miv
+from v3c import UsageError
+
+_FARTHEST = 1000.0
+
+
+def open_stream(path: str) -> miv.Decoder:
+    """A stream that can be read twice, even from standard input."""
+    stream = miv.open(sys.stdin.buffer.read() if path == "-" else path)
+    stream.name = "standard input" if path == "-" else stream.name
+    return stream
+
+
+def survey(
+    stream: miv.Decoder, start: int, frames: int | None
+) -> tuple[int, tuple[float, float] | None]:
+    """How many of these frames exist, and the nearest and farthest depth of their views."""
+    count, limits, views = 0, set(), None
+    for unit in islice(stream, None if frames is None else start + frames):
+        count += 1
+        if count > start and unit.views is not views:
+            views = unit.views
+            for dq in (view.depth_quantization for view in views):
+                limits |= {dq.norm_disp_low, dq.norm_disp_high}
+    check_start(stream.name, start, count)
+    limits = {limit for limit in limits if math.isfinite(limit)}
+    if len(limits) < 2 or max(limits) <= 0:
+        return count - start, None
+    near = 1 / max(limits)
+    return count - start, (near, 1 / min(limits) if min(limits) > 0 else _FARTHEST * max(near, 1))
+
+
+def check_start(name: str, start: int, count: int) -> None:
+    if start >= count:
+        raise UsageError(f"{name}: --start is {start}, but the last frame is {count - 1}")
+
+
+@contextmanager
+def decoding_ahead(
+    units: Iterable[miv.AccessUnit], jobs: int | None
+) -> Iterator[Iterator[miv.AccessUnit]]:
+    """The same units. The video of each is decoded while the one before it is in use."""
+    pool, remaining = ThreadPoolExecutor(jobs or 4), iter(units)
+
+    def begin() -> miv.AccessUnit | None:
+        if (unit := next(remaining, None)) is None:
+            return None
+        atlases = (
+            replace(
+                atlas, video={name: pool.submit(load).result for name, load in atlas.video.items()}
+            )
+            for atlas in unit.atlases
+        )
+        return replace(unit, atlases=tuple(atlases))
+
+    def ahead() -> Iterator[miv.AccessUnit]:
+        while unit := waiting.pop():
+            for load in (load for atlas in unit.atlases for load in atlas.video.values()):
+                load()  # A decoder must be asked for its frames in order.
+            waiting.append(begin())
+            yield unit
+
+    try:
+        waiting = [begin()]
+        yield ahead()
+    finally:
+        pool.shutdown(cancel_futures=True)

@@ -1,0 +1,152 @@
+"""miv-render: render viewports from a MIV stream, or from uncoded views."""
+
+from __future__ import annotations
+
+import argparse
+import math
+import re
+import sys
+from collections.abc import Sequence
+
+from v3c_tools import _cli
+
+_TRIPLES = ("--position", "--rotation")
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    parser = _cli.make_parser(
+        "miv-render",
+        "Render viewports from a MIV stream, or straight from the views of a sequence file.\n"
+        "Without a camera, it takes the viewport that the stream recommends, or the middle view.",
+        [
+            "miv-render sample.bit -o view.png --frames 1",
+            "miv-render sample.bit --cameras sample/sample.json --camera x0 --camera x1 "
+            "-o {camera}.yuv",
+            "miv-render sample.bit --cameras sample/sample.json "
+            "--pose-trace sample/sample_trace.csv -o tour.mp4",
+            "miv-render sample.bit --position 0,0.1,0 --rotation -5,0,0 --size 1280x720 --fov 60 "
+            "-o moved.mp4",
+            "miv-render sample/sample.json --camera x0 -o uncoded.y4m",
+        ],
+    )
+    add = parser.add_argument
+    add("input", metavar="STREAM", help="a MIV stream (- for standard input), or SEQUENCE.json")
+    add(
+        "-o",
+        "--output",
+        metavar="OUT",
+        required=True,
+        help=".yuv (yuv420p10le), .y4m, .png or .mp4; {camera} stands for the camera's name, "
+        "and - is Y4M on standard output",
+    )
+    add("--depth-output", metavar="OUT", help="write 16-bit depth maps too; named like -o")
+    add("--start", type=_cli.non_negative_int, default=0, metavar="N", help="first frame (0)")
+    add("--frames", type=_cli.positive_int, metavar="N", help="(all, or the rows of the trace)")
+    add("--jobs", type=_cli.positive_int, metavar="N", help="threads (all cores)")
+
+    add = parser.add_argument_group("cameras").add_argument
+    add("--cameras", metavar="SEQUENCE.json", help="the file that describes the cameras")
+    add(
+        "--camera",
+        action="append",
+        default=[],
+        metavar="NAME",
+        help="from that file, or a view of the stream (v0, v1...); repeat it for several",
+    )
+    add("--pose-trace", metavar="TRACE.csv", help="moves the camera 'viewport', a row per frame")
+    add("--position", type=_triple, metavar="X,Y,Z", help="forward, left and up")
+    add("--rotation", type=_triple, metavar="YAW,PITCH,ROLL", help="in degrees")
+    add("--size", type=_cli.picture_size, metavar="WxH", help="of the picture")
+    add("--fov", type=_angle, metavar="DEGREES", help="horizontal; 180 or more is equirectangular")
+
+    add = parser.add_argument_group("content").add_argument
+    add("--entities", type=_ranges, metavar="LIST", help="show only these entities, such as 1,4-7")
+    add(
+        "--max-decodes",
+        type=_cli.positive_int,
+        metavar="N",
+        help="use at most N video decoders, on the atlases that serve the viewport best",
+    )
+    add(
+        "--depth",
+        metavar="PATH",
+        help="depth maps for a stream without geometry: a sequence file, its folder, "
+        "or a file name with {camera}",
+    )
+    add("--no-fade", action="store_true", help="do not fade out beyond the viewing space")
+
+    add = parser.add_argument_group("methods").add_argument
+    add("--fast", action="store_true", help="blend fewer views: quicker, and a little worse")
+    for option, names in (
+        ("--synthesizer", ("auto", "view-weighting", "triangles", "mpi")),
+        ("--inpainter", ("push-pull", "two-way", "none")),
+        ("--upscaler", ("guided", "nearest")),
+    ):
+        described = f"{', '.join(names)} ({names[0]})"
+        add(option, type=str.lower, default=names[0], metavar="NAME", help=described)
+    add(
+        "--passes",
+        type=_counts,
+        default=(),
+        metavar="N,N",
+        help="multi-pass rendering: the number of nearest views in each pass before the last",
+    )
+    add("--by-group", action="store_true", help="synthesize each group apart, then merge them")
+    return _cli.run(parser, _run, _join_triples(sys.argv[1:] if argv is None else argv))
+
+
+def _run(args: argparse.Namespace) -> int:
+    from v3c_tools._render.job import render
+
+    render(args)
+    return 0
+
+
+def _join_triples(argv: Sequence[str]) -> list[str]:
+    """Allow `--position 0 1 0`, and `--position -1,0,0`, which argparse takes for an option."""
+    joined: list[str] = []
+    for word in argv:
+        option, _, value = joined[-1].partition("=") if joined else ("", "", "")
+        if (
+            option in _TRIPLES
+            and value.count(",") < 2
+            and re.fullmatch(r"[-+\d.,e ]*\d\.?,?", word)
+        ):
+            joined[-1] = f"{option}={value.rstrip(',')}{',' if value else ''}{word.rstrip(',')}"
+        else:
+            joined.append(word)
+    return joined
+
+
+def _number(text: str) -> float:
+    try:
+        return float(text)
+    except ValueError:
+        return math.nan
+
+
+def _triple(text: str) -> tuple[float, ...]:
+    numbers = tuple(map(_number, text.replace(",", " ").split()))
+    if len(numbers) != 3 or not all(map(math.isfinite, numbers)):
+        raise argparse.ArgumentTypeError(f"'{text}' is not three numbers, such as 0,-0.1,0.5")
+    return numbers
+
+
+def _angle(text: str) -> float:
+    if not 0.01 <= _number(text) <= 360:
+        raise argparse.ArgumentTypeError(f"'{text}' is not an angle from 0.01 to 360 degrees")
+    return float(text)
+
+
+def _counts(text: str) -> tuple[int, ...]:
+    return tuple(_cli.positive_int(part.strip()) for part in text.split(","))
+
+
+def _ranges(text: str) -> frozenset[int]:
+    members: set[int] = set()
+    for part in text.split(","):
+        match = re.fullmatch(r"\s*(\d{1,5})(?:-(\d{1,5}))?\s*", part)
+        if not match or int(match[2] or match[1]) < int(match[1]):
+            raise argparse.ArgumentTypeError(f"'{text}' is not a list of IDs, such as 1,4-7")
+        members.update(range(int(match[1]), int(match[2] or match[1]) + 1))
+    return frozenset(members)
