@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import NamedTuple
 
 from miv.decoder.coded_frames import CodedFrame
@@ -74,6 +75,8 @@ class PatchDecoder:
             ]
 
         patches = place(tiles)
+        if self._is_vpcc:
+            patches = [_turned_like_tmc2(patch) for patch in patches]
         misfits = _outside_tiles(patches, sources, tiles)
         if len(tiles) > 1 and not self._is_vpcc and (misfits or self._ignores_tile_offsets):
             atlas = Rectangle(0, 0, asps.asps_frame_width, asps.asps_frame_height)
@@ -138,6 +141,12 @@ class PatchDecoder:
                     f"view {patch.view_id} of {camera.width}x{camera.height}"
                 )
                 self._report(Fault("patch-in-view", message, source.nal_unit, source.element))
+
+
+def _turned_like_tmc2(patch: Patch) -> Patch:
+    """TMC2 codes the size of a patch before it is turned; TMIV codes the size in the atlas."""
+    is_turned = patch.atlas_to_view[0][0] == 0
+    return replace(patch, width=patch.height, height=patch.width) if is_turned else patch
 
 
 def _outside_tiles(
