@@ -5,6 +5,7 @@ from __future__ import annotations
 import argparse
 import json
 from collections.abc import Sequence
+from contextlib import ExitStack
 from dataclasses import fields, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -36,6 +37,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     add("--settings", metavar="FILE.toml", help="any of the keys in docs/encoding.md")
     add("--set", action="append", default=[], metavar="KEY=VALUE", help="one such key; repeatable")
     add("--jobs", type=count, metavar="N", help="threads (default: one for each core)")
+    add("--scheduler", metavar="ADDRESS", help="spread the intra periods over this Dask cluster")
 
     add = parser.add_argument_group("what to encode").add_argument
     add("--start", type=index, metavar="N", help="the first frame (default: 0)")
@@ -81,7 +83,16 @@ def _encode(args: argparse.Namespace) -> int:
     from miv._kernels import silence_compiling
 
     silence_compiling(args.quiet)
-    with _cli.progress(args, "Encoding", 100) as advance:
+    with ExitStack() as stack:
+        executor = None
+        if args.scheduler:
+            from v3c_tools._cluster import connect
+
+            plan.check_files()
+            path = plan.sequence.path.absolute()  # Workers have their own current folder.
+            plan = replace(plan, sequence=replace(plan.sequence, path=path))
+            executor = stack.enter_context(connect(args, [path])).map
+        advance = stack.enter_context(_cli.progress(args, "Encoding", 100))
         shown = 0
 
         def show(share: float) -> None:
@@ -89,7 +100,8 @@ def _encode(args: argparse.Namespace) -> int:
             for shown in range(shown + 1, int(100 * share) + 1):  # noqa: B007, B020
                 advance()
 
-        report = encode(plan, args.output, progress=show, inputs=filter(None, [args.settings]))
+        inputs = filter(None, [args.settings])
+        report = encode(plan, args.output, executor=executor, progress=show, inputs=inputs)
     if args.format == "json":
         print(json.dumps({"version": 1, **vars(report)}, indent=2, default=str))
     else:
