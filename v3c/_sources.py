@@ -58,7 +58,9 @@ class SpoolSource:
         weakref.finalize(self, self._file.close)
 
     def append(self, data: bytes) -> None:
-        self._file.write(data)
+        with self._lock:
+            self._file.seek(0, os.SEEK_END)
+            self._file.write(data)
 
     def read(self, offset: int, size: int) -> bytes:
         with self._lock:
