@@ -1,0 +1,1 @@
+"""The dump formats, and reading dumps back."""
