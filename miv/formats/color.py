@@ -13,7 +13,7 @@ from v3c_codec import Frame
 
 Floats = NDArray[np.float32]
 
-BT709 = (0.2126, 0.0722)
+BT601, BT709 = (0.299, 0.114), (0.2126, 0.0722)
 """The weights of red and blue in luma."""
 
 

@@ -13,18 +13,18 @@ import av
 import numpy as np
 from numpy.typing import NDArray
 
-from miv.formats.color import BT709, to_float_rgb
-from miv.formats.raw_format import PIXEL_FORMAT, PixelFormat
+from miv.formats.color import BT601, BT709, to_float_rgb
+from miv.formats.raw_format import PIXEL_FORMAT
 from v3c import InputError
 from v3c_codec import Frame
+from v3c_codec._pyav_frames import from_pyav
 
 # Playlists and the like are left out: they would open other files, or addresses.
 _CONTAINERS = (
     "mov,matroska,avi,mpegts,h264,hevc,vvc,ivf,yuv4mpegpipe,"
     "png_pipe,jpeg_pipe,exr_pipe,tiff_pipe,bmp_pipe,webp_pipe,ppm_pipe,pgm_pipe"
 )
-_BT601 = (0.299, 0.114)
-_LUMA_WEIGHTS = {1: BT709, 5: _BT601, 6: _BT601, 7: (0.212, 0.087), 9: (0.2627, 0.0593)}
+_LUMA_WEIGHTS = {1: BT709, 5: BT601, 6: BT601, 7: (0.212, 0.087), 9: (0.2627, 0.0593)}
 """By MatrixCoefficients of ITU-T H.273."""
 _FULL_RANGE = 2
 
@@ -126,13 +126,6 @@ def read_picture(path: Path) -> av.VideoFrame:
         media.close()
 
 
-def plane_array(picture: av.VideoFrame, index: int, dtype: Any) -> NDArray[Any]:
-    """A view of one plane of a planar picture, without the padding of its rows."""
-    plane = picture.planes[index]
-    rows: NDArray[Any] = np.frombuffer(plane, dtype)  # type: ignore[call-overload]
-    return rows.reshape(plane.height, -1)[:, : plane.width]
-
-
 def stored_frame(picture: av.VideoFrame) -> Frame | None:
     """The samples of a YCbCr or grey picture as they are; None for RGB."""
     name = picture.format.name.replace("yuvj", "yuv").replace("yuva", "yuv")
@@ -144,21 +137,33 @@ def stored_frame(picture: av.VideoFrame) -> Frame | None:
             return None
         name = "yuv444p16le"  # Rare layouts, such as 4:1:1.
         picture = picture.reformat(format=name)
-    form = PixelFormat.parse(name)
-    count = len(form.plane_shapes(picture.width, picture.height))
-    planes = (plane_array(picture, i, form.dtype).astype(np.uint16) for i in range(count))
-    return Frame(tuple(planes), form.bit_depth)
+    return from_pyav(picture, luma_only=name.startswith("gray"))
 
 
-def picture_rgb(picture: av.VideoFrame) -> NDArray[np.float32]:
-    """RGB from 0 to 1, by the picture's own matrix and range.
+def color_coding(
+    picture: av.VideoFrame, untagged: tuple[float, float] | None = None
+) -> tuple[tuple[float, float], bool]:
+    """The luma weights of a YCbCr picture, and whether its range is full.
 
-    An untagged video is taken as players take it: BT.709 above 576 lines, otherwise BT.601.
+    Without a tag or `untagged`, high definition is BT.709 and the rest BT.601, as in players.
     """
-    if frame := stored_frame(picture):
-        guess = BT709 if picture.height > 576 or picture.width >= 1280 else _BT601
-        full_range = picture.color_range == _FULL_RANGE or "yuvj" in picture.format.name
-        return to_float_rgb(frame, _LUMA_WEIGHTS.get(picture.colorspace, guess), full_range)
+    guess = untagged or (BT709 if picture.height > 576 or picture.width >= 1280 else BT601)
+    full_range = picture.color_range == _FULL_RANGE or "yuvj" in picture.format.name
+    return _LUMA_WEIGHTS.get(picture.colorspace, guess), full_range
+
+
+def stored_rgba(picture: av.VideoFrame) -> NDArray[Any]:
+    """Height x width x 4, of `uint8` or `uint16`."""
     deep = max(component.bits for component in picture.format.components) > 8
-    rgb = picture.to_ndarray(format="rgb48le" if deep else "rgb24")
-    return rgb.astype(np.float32) / np.float32(65535 if deep else 255)
+    return picture.to_ndarray(format="rgba64le" if deep else "rgba")
+
+
+def picture_rgb(
+    picture: av.VideoFrame, untagged: tuple[float, float] | None = None
+) -> NDArray[np.float32]:
+    """RGB from 0 to 1, by the picture's own matrix and range. White shows through transparency."""
+    if frame := stored_frame(picture):
+        return to_float_rgb(frame, *color_coding(picture, untagged))
+    stored = stored_rgba(picture)
+    rgba = stored.astype(np.float32) / np.float32(np.iinfo(stored.dtype).max)
+    return np.asarray(1 + (rgba[..., :3] - 1) * rgba[..., 3:], np.float32)

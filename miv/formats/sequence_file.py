@@ -7,6 +7,7 @@ import math
 import re
 import warnings
 from collections.abc import Iterable
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -18,7 +19,7 @@ from miv.formats.user_files import file_label, read_json
 from v3c import InputError
 from v3c._files import StrPath, output_file
 
-_COLOR_SPACES = {f"YUV{chroma}": chroma for chroma in ("420", "400", "422", "444")}
+COLOR_SPACES = {f"YUV{chroma}": chroma for chroma in ("420", "400", "422", "444")}
 _FORMAT_KEYS = {
     "texture_format": ("BitDepthColor", "ColorSpace", 10),
     "depth_format": ("BitDepthDepth", "DepthColorSpace", 16),
@@ -36,8 +37,11 @@ def read_sequence(path: StrPath) -> Sequence:
     version = re.match(r"\d{1,9}", root.text("Version", "4.0"))
     if version and int(version[0]) > 4:
         raise root.error("Version", f"is {root.text('Version')}; versions up to 4 can be read")
-    cameras, descriptions = read_cameras(root)
-    sources = _source_names(root, list(cameras))
+    for key in ("Axial_system", "frames", "InputCameraParameterFile"):
+        if key in root and ("cameras" not in root or key == "Axial_system"):
+            raise root.error(key, "belongs to another kind of camera file; use miv-import first")
+    cameras, descriptions = _cameras(root)
+    sources = read_source_names(root, list(cameras))
     has_ids = "sourceCameraIds" in root and root.items("sourceCameraIds")
     ids = root.integers("sourceCameraIds", len(sources), 0, 65535) if has_ids else ()
     if len(set(ids)) < len(ids):
@@ -54,17 +58,28 @@ def read_sequence(path: StrPath) -> Sequence:
         source_names=tuple(sources),
         source_ids=ids,
         bounding_box_center=(
-            _vector(root, "BoundingBox_center") if "BoundingBox_center" in root else (0.0, 0.0, 0.0)
+            read_vector(root, "BoundingBox_center")
+            if "BoundingBox_center" in root
+            else (0.0, 0.0, 0.0)
         ),
         lengths_in_meters=root.flag("lengthsInMeters", True),
         path=Path(path),
     )
-    for key, meant in root.misspelt(harmless=["BoundingBox_size"]).items():
+    for key, meant in root.misspelt(harmless=["BoundingBox_size", "frameRanges"]).items():
         warnings.warn(f"{root.place}: '{key}' is ignored; did you mean '{meant}'?", stacklevel=2)
+    if "Frames_number" not in root and sources:
+        return replace(sequence, frame_count=max(1, _frames_on_disk(sequence, sources[0])))
     return sequence
 
 
-def read_cameras(root: Fields) -> tuple[dict[str, Camera], dict[str, CameraDescription]]:
+def _frames_on_disk(sequence: Sequence, name: str) -> int:
+    camera, path = sequence.cameras[name], sequence.video_path(name)
+    form = PixelFormat.parse(sequence.descriptions[name].texture_format)
+    each = form.frame_bytes(camera.width, camera.height)
+    return path.stat().st_size // each if path.is_file() else 0
+
+
+def _cameras(root: Fields) -> tuple[dict[str, Camera], dict[str, CameraDescription]]:
     """The list under `cameras`, by name."""
     cameras: dict[str, Camera] = {}
     descriptions: dict[str, CameraDescription] = {}
@@ -75,7 +90,7 @@ def read_cameras(root: Fields) -> tuple[dict[str, Camera], dict[str, CameraDescr
         if not name or name in cameras:
             raise fields.error("Name", f"'{name}' is taken already" if name else "is empty")
         fields.place = f"{root.place}: camera '{name}'"
-        cameras[name], descriptions[name] = _camera(name, fields), _description(fields)
+        cameras[name], descriptions[name] = read_camera(name, fields), _description(fields)
         found = [f"'{a}' is ignored; did you mean '{b}'?" for a, b in fields.misspelt().items()]
         lens = cameras[name].projection
         if isinstance(lens, Perspective) and min(lens.focal) < 0:
@@ -90,7 +105,7 @@ def read_cameras(root: Fields) -> tuple[dict[str, Camera], dict[str, CameraDescr
     return cameras, descriptions
 
 
-def _source_names(root: Fields, names: list[str]) -> list[str]:
+def read_source_names(root: Fields, names: list[str]) -> list[str]:
     sources = root.texts("sourceCameraNames") if "sourceCameraNames" in root else []
     if not sources:  # TMIV takes v0, v1 and so on; other naming schemes get the rest.
         numbered = [name for name in names if re.fullmatch(r"[vV]\d+", name)]
@@ -113,20 +128,20 @@ def _floats(fields: Fields, key: str, count: int) -> tuple[float, ...]:
     return values
 
 
-def _vector(fields: Fields, key: str) -> Vector3:
+def read_vector(fields: Fields, key: str) -> Vector3:
     x, y, z = _floats(fields, key, 3)
     return x, y, z
 
 
-def _camera(name: str, fields: Fields) -> Camera:
+def read_camera(name: str, fields: Fields, projection: Projection | None = None) -> Camera:
     width, height = fields.integers("Resolution", 2, 1, _LARGEST_SIDE)
     lenses = {
         "Perspective": _perspective,
         "Equirectangular": _equirectangular,
         "Orthographic": _orthographic,
     }
-    projection = fields.choice("Projection", lenses)(fields)
-    pose = Pose.from_euler(_vector(fields, "Position"), _vector(fields, "Rotation"))
+    projection = projection or fields.choice("Projection", lenses)(fields)
+    pose = Pose.from_euler(read_vector(fields, "Position"), read_vector(fields, "Rotation"))
     return Camera(name, width, height, projection, pose)
 
 
@@ -160,21 +175,26 @@ def _orthographic(fields: Fields) -> Projection:
     return Orthographic(fields.number("OrthoWidth"), fields.number("OrthoHeight"))
 
 
-def _description(fields: Fields) -> CameraDescription:
+def read_depth_range(fields: Fields) -> tuple[float, float]:
     near, far = fields.numbers("Depth_range", 2, infinite=True)
     if not 1 / _LARGEST_FLOAT < near < min(far, _LARGEST_FLOAT):
         raise fields.error(
             "Depth_range", f"is [{near:g}, {far:g}]; it must be near then far, both above zero"
         )
+    return near, far
+
+
+def _description(fields: Fields) -> CameraDescription:
+    depth_range = read_depth_range(fields)
     formats: dict[str, Any] = {}
     for attribute, (bits_key, space_key, default) in _FORMAT_KEYS.items():
         bits = fields.integer(bits_key, 0, 32, default)
         if not 8 <= bits <= 16 and (bits or attribute == "texture_format"):
             raise fields.error(bits_key, f"is {bits}; it must be from 8 to 16")
-        chroma = fields.choice(space_key, _COLOR_SPACES, "YUV420")
+        chroma = fields.choice(space_key, COLOR_SPACES, "YUV420")
         formats[attribute] = str(PixelFormat(chroma, bits)) if bits else None
     return CameraDescription(
-        depth_range=(near, far),
+        depth_range=depth_range,
         has_invalid_depth=fields.flag("HasInvalidDepth", False),
         background=fields.flag("Background", False),
         mpi_layers=fields.integer("nbMpiLayers", 1, 65535, 1),

@@ -25,7 +25,7 @@ from miv.formats.raw_format import PixelFormat, read_raw_frame
 from miv.formats.user_files import file_label
 from v3c import InputError, UsageError
 from v3c._files import StrPath
-from v3c_codec import Frame
+from v3c_codec.frame import Frame, describe
 
 
 class Video:
@@ -43,7 +43,7 @@ class Video:
             raise InputError(f"{name}: there is no frame in the file")
         first = read(0)
         self._name, self._read, self._length = name, read, length
-        self._layout = _layout(first)
+        self._layout = describe(first)
         self._resources = resources.pop_all()
         self.width, self.height = first.width, first.height
         self.pixel_format = str(PixelFormat.of(first))
@@ -57,9 +57,9 @@ class Video:
         if not -self._length <= index < self._length:
             raise IndexError(f"{self._name} has {self._length} frames, and no frame {index}")
         frame = self._read(index % self._length)
-        if _layout(frame) != self._layout:
+        if describe(frame) != self._layout:
             raise InputError(
-                f"{self._name}: frame {index} is {_layout(frame)}, but the first is {self._layout}"
+                f"{self._name}: frame {index} is {describe(frame)}, but the first is {self._layout}"
             )
         return frame
 
@@ -111,10 +111,6 @@ def open_video(
             return read_raw_frame(file, size, form, f"{name}: frame {index}")
 
         return Video(name, read, len(offsets), frame_rate, resources)
-
-
-def _layout(frame: Frame) -> str:
-    return f"{frame.width}x{frame.height} {PixelFormat.of(frame)}"
 
 
 def _raw_layout(

@@ -15,7 +15,7 @@ from miv.formats.file_names import numbered_path
 from miv.formats.raw_format import PixelFormat, write_raw_frame
 from v3c import InputError, UsageError
 from v3c._files import StrPath, output_file, output_path, refuse_overwrite
-from v3c_codec import Frame
+from v3c_codec.frame import Frame, describe
 
 Sink = Callable[[Frame, int], None]
 """Takes a frame and its index."""
@@ -30,7 +30,7 @@ class VideoWriter:
         self.frame_count = 0
 
     def write(self, frame: Frame) -> None:
-        layout = f"{frame.width}x{frame.height} {PixelFormat.of(frame)}"
+        layout = describe(frame)
         if self._fixed_layout and self.frame_count and layout != self._layout:
             raise InputError(
                 f"{self._name}: frame {self.frame_count} is {layout}, but the file holds "
@@ -127,7 +127,7 @@ def _mp4(path: str, frame_rate: float, inputs: list[StrPath]) -> Iterator[Sink]:
     """8-bit 4:2:0 AVC with the index first: what browsers play."""
     import av
 
-    from miv.formats.media import plane_array
+    from v3c_codec._pyav_frames import to_pyav
 
     with (
         output_path(path, inputs) as temporary,
@@ -147,9 +147,7 @@ def _mp4(path: str, frame_rate: float, inputs: list[StrPath]) -> Iterator[Sink]:
                 frame = from_rgb(to_rgb(frame), "yuv420p")
             luma, *chroma = convert_frame(frame, "yuv420p").planes
             luma = np.pad(luma, ((0, frame.height % 2), (0, frame.width % 2)), mode="edge")
-            picture = av.VideoFrame(luma.shape[1], luma.shape[0], "yuv420p")
-            for i, plane in enumerate((luma, *chroma)):
-                plane_array(picture, i, np.uint8)[:] = plane
+            picture = to_pyav(Frame((luma, *chroma), 8))
             if index == 0:
                 coder.width, coder.height = picture.width, picture.height
             picture.pts = index

@@ -61,7 +61,7 @@ def noise(u: Array, v: Array, seed: int, octaves: int = 3) -> Array:
         a, b, c, d = (corner.take(cell) for corner in _corners(seed))
         total += (a + (b - a) * s + (c - a + (a - b - c + d) * s) * t) / 2**octave
         u, v = 2 * u + 17.3, 2 * v + 5.7
-    return total / (2 - 2 ** (1 - octaves))
+    return total / (2 - 2.0 ** (1 - octaves))
 
 
 def tiles(x: Array, y: Array, seed: int) -> Array:
@@ -136,7 +136,7 @@ def ornament(pattern: str, points: Array, accent: int, seed: int) -> Array:
             )
             return mix(color, paint("ff9a1f"), (fruit < 0.2) & (luck > 0.4) & (np.abs(z) < 0.75))
         case "fluted":
-            return CREAM * (0.68 + 0.2 * np.abs(np.sin(18 * np.pi * turn)) + 0.15 * grain)
+            return mix(0.7 * CREAM, CREAM, 0.6 * np.abs(np.sin(18 * np.pi * turn)) + 0.4 * grain)
         case "stone":
             return CREAM * (0.85 + 0.15 * grain)
         case _:

@@ -11,7 +11,7 @@ from miv.formats import CameraDescription, Sequence, write_pose_trace, write_vie
 from miv.sample.tracer import DEPTH_RANGE, sample_views
 from v3c import UsageError
 from v3c._files import StrPath, output_path
-from v3c._suggest import did_you_mean
+from v3c._suggest import check_choice
 
 PROJECTIONS = ("perspective", "equirectangular", "orthographic")
 _HALF_WIDTH, _HALF_HEIGHT = 0.25, 0.1
@@ -35,10 +35,7 @@ def write_sample(
     The source cameras are `v0`, `v1` and so on. `x0` and `x1` stand between them, as ground truth,
     and the trace moves `viewport`. `progress` is called after each frame of each camera.
     """
-    if projection not in PROJECTIONS:
-        raise UsageError(
-            f"'{projection}' is not a projection{did_you_mean(projection, PROJECTIONS)}"
-        )
+    check_choice("projection", projection, PROJECTIONS)
     if any(side % 2 or not 2 <= side <= 1 << 16 for side in size):
         raise UsageError(f"the size is {size[0]}x{size[1]}; 4:2:0 needs even sides of 2 to 65536")
     if min(views, frames) < 1 or seed < 0:

@@ -60,7 +60,9 @@ def sample_views(
         run_each(partial(smooth_edges, posed), _batches(edges), jobs)
         texture = from_rgb(colors.T.reshape(*shape, 3))
         entities = entity_of[surfaces].reshape(shape)
-        yield SourceView(camera, texture, 1 / depth.reshape(shape), DEPTH_RANGE, entities)
+        yield SourceView(
+            camera, texture, np.reciprocal(depth).reshape(shape), DEPTH_RANGE, entities
+        )
 
 
 def _batches(pixels: Array) -> Iterator[Array]:

@@ -1,0 +1,68 @@
+"""A capture's picture, video or depth file, frame by frame, whatever its format."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from miv.formats import media
+from miv.formats.color import BT709, to_float_rgb
+from miv.formats.importers.depth_files import READERS, single_channel
+from miv.formats.video_reader import Video, open_video
+from v3c import InputError
+from v3c_codec import Frame
+
+
+class Clip:
+    """`size` and `raw_format` count only if the file is raw YUV."""
+
+    def __init__(self, path: Path, size: tuple[int, int], raw_format: str | None) -> None:
+        self.path = path
+        self._file: Video | media.MediaFile | None = None
+        self.count, self.frame_rate = 1, None
+        if path.suffix.lower() in (".yuv", ".y4m"):
+            self._file = open_video(path, size, raw_format)
+            self.count = len(self._file)
+        elif path.suffix.lower() not in READERS:
+            self._file = media.MediaFile(path)
+            self.count = self._file.count
+        if self._file is not None and self.count > 1:
+            self.frame_rate = self._file.frame_rate
+
+    def color(self, index: int, untagged: tuple[float, float] | None) -> Frame | NDArray[Any]:
+        """The stored samples if they are BT.709 of limited range, and otherwise RGB from 0 to 1."""
+        if self._file is None:
+            raise InputError(f"{self.path}: colour must come from PNG, JPEG or video files")
+        if isinstance(self._file, Video):
+            frame, coding = self._file[index], (untagged or BT709, False)
+        else:
+            picture = self._file.read(index)
+            if (stored := media.stored_frame(picture)) is None:
+                return media.picture_rgb(picture)
+            frame, coding = stored, media.color_coding(picture, untagged)
+        usable = coding == (BT709, False) and len(frame.planes) > 1
+        return frame if usable else to_float_rgb(frame, *coding)
+
+    def values(self, index: int) -> tuple[NDArray[Any], int]:
+        """The one channel of a depth map or a mask, and the bits that its samples can hold."""
+        if self._file is None:
+            values = READERS[self.path.suffix.lower()](self.path)
+        elif isinstance(self._file, Video):
+            frame = self._file[index]
+            return frame.planes[0], frame.bit_depth
+        else:
+            picture = self._file.read(index)
+            if picture.format.name.startswith("grayf32"):
+                values = picture.to_ndarray()
+            elif stored := media.stored_frame(picture):
+                return stored.planes[0], stored.bit_depth
+            else:
+                values = media.stored_rgba(picture)
+        return np.ascontiguousarray(single_channel(values, self.path)), 8 * values.itemsize
+
+    def close(self) -> None:
+        if self._file is not None:
+            self._file.close()

@@ -1,0 +1,105 @@
+"""miv-import: turn pictures, depth maps and poses into a sequence that miv-encode takes."""
+
+from __future__ import annotations
+
+import argparse
+import dataclasses
+from collections.abc import Sequence
+
+from v3c import UsageError
+from v3c_tools import _cli
+
+_PROGRESS_STEPS = 100
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    parser = _cli.make_parser(
+        "miv-import",
+        "Turn pictures, depth maps and poses into DIR/sequence.json and YUV files, for\n"
+        "miv-encode. It takes a COLMAP model (text or binary), a NeRF or nerfstudio\n"
+        "transforms.json, or an RVS or OpenDIBR camera file. It undistorts the pictures, and\n"
+        "warns, with the likely cause, when neighbouring views disagree.",
+        [
+            "miv-import colmap/dense -o scene",
+            "miv-import sparse/0 --images photos --depth lidar --depth-unit mm -o scene",
+            "miv-import transforms.json --views 'frame_0001*' --downscale 2 -o scene",
+            "miv-import opendibr.json --frames 30 -o scene",
+        ],
+    )
+    parser.add_argument("source", metavar="SOURCE", help="a camera file, or a folder with one")
+    parser.add_argument("-o", "--output", metavar="DIR", required=True, help="the folder to write")
+
+    add = parser.add_argument_group("pictures").add_argument
+    add("--images", metavar="DIR", help="the folder of PNG, JPEG or video files")
+    add("--views", nargs="+", action="extend", metavar="NAME", help="names or patterns (all)")
+    add("--start", type=_cli.non_negative_int, default=0, metavar="N", help="first frame (0)")
+    add("--frames", type=_cli.positive_int, metavar="N", help="number of frames (all)")
+    add("--frame-rate", type=float, metavar="HZ", help="(the source's, or 30)")
+    add("--downscale", type=_cli.positive_int, default=1, metavar="N", help="divide the size by N")
+    add("--color-matrix", type=str.lower, choices=["bt601", "bt709"], help="of untagged videos")
+
+    add = parser.add_argument_group("depth").add_argument
+    add("--depth", metavar="DIR", help="the folder of 16-bit PNG, EXR, PFM or NPY files")
+    add(
+        "--depth-unit",
+        metavar="UNIT",
+        help="m, cm, mm, or the length of one step in the unit of the camera positions",
+    )
+    add(
+        "--depth-along",
+        type=str.lower,
+        choices=["axis", "ray"],
+        help="distance from the camera's plane (axis, the default) or from its centre (ray)",
+    )
+    add(
+        "--depth-range",
+        type=float,
+        nargs=2,
+        metavar=("NEAR", "FAR"),
+        help="depth outside it becomes unknown",
+    )
+
+    add = parser.add_argument_group("poses that break their format's convention").add_argument
+    add("--invert-poses", action="store_true", help="swap camera-to-scene and scene-to-camera")
+    add("--flip-axes", action="store_true", help="swap OpenCV's and OpenGL's camera axes")
+    return _cli.run(parser, _run, argv)
+
+
+def _depth_unit(text: str | None) -> float | None:
+    from miv.formats.importers.capture import DEPTH_UNITS
+    from miv.formats.user_files import parse_number
+
+    if text is None:
+        return None
+    unit = DEPTH_UNITS.get(text.lower(), parse_number(text))
+    if unit is None:
+        raise UsageError(f"--depth-unit '{text}' is not m, cm, mm or a number such as 0.0002")
+    return unit
+
+
+def _run(args: argparse.Namespace) -> int:
+    from miv._kernels import silence_compiling
+    from miv.formats.importers import ImportSettings, import_capture
+
+    silence_compiling(args.quiet)
+    values = {field.name: getattr(args, field.name) for field in dataclasses.fields(ImportSettings)}
+    values["depth_unit"] = _depth_unit(args.depth_unit)
+    values["depth_range"] = args.depth_range and tuple(args.depth_range)
+    values["views"] = args.views and tuple(n for names in args.views for n in names.split(",") if n)
+    with _cli.progress(args, "Importing", _PROGRESS_STEPS) as step:
+
+        def advance(done: int, total: int) -> None:
+            for _ in range(_PROGRESS_STEPS * (done - 1) // total, _PROGRESS_STEPS * done // total):
+                step()
+
+        sequence = import_capture(args.source, args.output, ImportSettings(**values), advance)
+    sources = sequence.source_names
+    sizes = {f"{sequence.cameras[n].width}x{sequence.cameras[n].height}": 0 for n in sources}
+    nears, fars = zip(*(sequence.descriptions[name].depth_range for name in sources), strict=True)
+    _cli.say(
+        args,
+        f"Wrote {sequence.path} (views: {len(sources)}, "
+        f"size: {next(iter(sizes))}{' and others' if len(sizes) > 1 else ''}, "
+        f"frames: {sequence.frame_count}, depth: {min(nears):g} to {max(fars):g})",
+    )
+    return 0
