@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Mapping
 from enum import IntEnum
-from functools import cache
 from typing import Any, NamedTuple
 
 from v3c._engine import codings
@@ -62,9 +61,16 @@ class _Labels(dict[int, str]):
         return f"[unknown:{value}]"
 
 
-@cache
+class _EnumTexts(dict[type[IntEnum], dict[int, str]]):
+    def __missing__(self, enum: type[IntEnum]) -> dict[int, str]:
+        return self.setdefault(enum, _Labels(labels(enum)))
+
+
+_ENUM_TEXTS = _EnumTexts()
+
+
 def enum_texts(enum: type[IntEnum]) -> dict[int, str]:
-    return _Labels(labels(enum))
+    return _ENUM_TEXTS[enum]
 
 
 class Printers:
@@ -85,15 +91,21 @@ class _Print(Generator):
     def __init__(self, table: Table, printers: Printers) -> None:
         super().__init__(table)
         self._printers = printers
-        self.namespace.update(_Place=Place, _float=float_text, _enum=enum_texts)
+        self._run: list[str] = []
+        self.namespace.update(_Place=Place, _float=float_text, _enum=_ENUM_TEXTS)
         self.namespace["_flags"] = (flag_text(False), flag_text(True))
 
     def begin(self) -> None:
-        self.emit("_texts = []", "_add = _texts.append")
+        self.emit("_text = ''")
+
+    def emit(self, *lines: str) -> None:
+        """Lines that follow each other become one formatted string, which is much faster."""
+        run, self._run = "".join(self._run), []
+        super().emit(*([f'_text += f"{run}"'] if run else []), *lines)
 
     def end(self) -> None:
         key = self.table.structure.__name__
-        self.emit(f"return {self._apply(self._printers.habits.texts, [key], (), _JOINED)}")
+        self.emit(f"return {self._apply(self._printers.habits.texts, [key], (), '_text')}")
 
     def loop(self, kind: str, count: str, first: Line | None) -> str:
         if kind == "range":
@@ -119,8 +131,11 @@ class _Print(Generator):
             text = f'"".join([f"{name}={{{item}}}\\n" for _x in {value}])'
         else:
             text = f'f"{name}{suffix}={{{_format(line, value)}}}\\n"'
-        if (text := self._apply(habits.texts, keys, line.loops, text)) != repr(""):
-            self.emit(f"_add({text})")
+        text = self._apply(habits.texts, keys, line.loops, text)
+        if text.startswith('f"'):
+            self._run.append(text[2:-1])
+        elif text != repr(""):
+            self.emit(f"_text += {text}")
 
     def _apply(
         self,
@@ -137,12 +152,9 @@ class _Print(Generator):
         return f"{self.constant(habits[key])}(_Place(self, _suffix, {index_tuple(loops)}, {text}))"
 
 
-_JOINED = "''.join(_texts)"
-
-
 def _format(line: Line, value: str) -> str:
     if "enum" in line.options:
-        return f"_enum({line.options['enum']})[{value}]"
+        return f"_enum[{line.options['enum']}][{value}]"
     if line.field.kind is bool:
         return f"_flags[{value}]"
     return f"_float({value})" if line.field.kind is float else value

@@ -8,13 +8,17 @@ and leaves the explanation to the tracing visitor.
 from __future__ import annotations
 
 import ast
+import re
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from enum import IntEnum
 from functools import cache
 from typing import Any
 
 from v3c._engine import codings
 from v3c._engine.table import Line, Region, Table, table_of
+
+_MEMBER = re.compile(r"\b([A-Z]\w+)\.([A-Z][A-Z0-9_]*)\b")
 
 
 class Generator:
@@ -40,7 +44,13 @@ class Generator:
         return function
 
     def emit(self, *lines: str) -> None:
-        self._source += ("    " * self._depth + line for line in lines)
+        self._source += ("    " * self._depth + _MEMBER.sub(self._fold, line) for line in lines)
+
+    def _fold(self, member: re.Match[str]) -> str:
+        """Looking up an enum's member takes as long as reading an element."""
+        enum = self.namespace.get(member[1])
+        is_enum = isinstance(enum, type) and issubclass(enum, IntEnum)
+        return str(int(getattr(enum, member[2]))) if is_enum else member[0]
 
     @contextmanager
     def under(self, head: str) -> Iterator[None]:
@@ -48,6 +58,7 @@ class Generator:
         self._depth += 1
         self.emit("pass")
         yield
+        self.emit()  # A subclass may be holding lines back.
         self._depth -= 1
 
     def constant(self, value: object) -> str:
@@ -79,7 +90,7 @@ class Generator:
         """The iterable for a loop of a kind; `first` is the first line in its body."""
         raise NotImplementedError
 
-    def before_statement_in_loop(self, lines: list[Line], depth: int) -> None:
+    def before_statement_in_loop(self, statement: ast.stmt, lines: list[Line], depth: int) -> None:
         """Called with the lines whose fields a loop's body has not met yet."""
 
     def after_iteration(self, kind: str) -> None:
@@ -94,7 +105,8 @@ class Generator:
         for statement in statements:
             if in_loop:
                 lines = {line.field.name: line for line in self.table.lines_within(statement)}
-                self.before_statement_in_loop([lines[n] for n in lines if n not in met], depth)
+                new = [lines[name] for name in lines if name not in met]
+                self.before_statement_in_loop(statement, new, depth)
                 met.update(lines)
             self._statement(statement, depth)
 
@@ -138,19 +150,28 @@ class _Builder(Generator):
     """Generates a function that fills a new structure."""
 
     def begin(self) -> None:
+        self._appended: set[Line] = set()
         new, structure = self.constant(object.__new__), self.constant(self.table.structure)
         self.emit(f"self = {new}({structure})", "_values = self.__dict__")
         self.emit(*(f"_values[{f.name!r}] = []" for f in self.table.fields.values() if f.depth))
 
-    def before_statement_in_loop(self, lines: list[Line], depth: int) -> None:
+    def before_statement_in_loop(self, statement: ast.stmt, lines: list[Line], depth: int) -> None:
+        if statement in self.table.lines:
+            self._appended.update(lines)
+            return
         # Every iteration gets an entry, so that lists stay aligned when elements are absent.
         for line in lines:
             entry = "[]" if line.field.depth > depth else repr(line.field.default)
-            lists = f"_values[{line.field.name!r}]{subscripts(line.loops[: depth - 1])}"
-            self.emit(f"{lists}.append({entry})")
+            self.emit(f"{self.target(line, depth - 1)}.append({entry})")
 
-    def target(self, line: Line) -> str:
-        return f"_values[{line.field.name!r}]{subscripts(line.loops)}"
+    def target(self, line: Line, depth: int | None = None) -> str:
+        return f"_values[{line.field.name!r}]{subscripts(line.loops[:depth])}"
+
+    def store(self, line: Line, value: str) -> None:
+        if line in self._appended:
+            self.emit(f"{self.target(line, -1)}.append({value})")
+        else:
+            self.emit(f"{self.target(line)} = {value}")
 
 
 class _Walk(_Builder):
@@ -166,7 +187,7 @@ class _Walk(_Builder):
         else:
             options = ", ".join(line.options.get(key, "None") for key in ("min", "max", "enum"))
             value = f"_visitor.element({place}, {line.size}, {options})"
-        self.emit(f"{self.target(line)} = {value}")
+        self.store(line, value)
 
     def loop(self, kind: str, count: str, first: Line | None) -> str:
         if kind == "while_more_rbsp_data":
@@ -189,42 +210,52 @@ class _Read(_Builder):
     def __init__(self, table: Table) -> None:
         super().__init__(table)
         self._regions = 0
+        self.namespace["_numbers"] = _NUMBERS
 
     def end(self) -> None:
         self.emit("return self, _at")
 
     def line(self, line: Line) -> None:
-        target, size, coding = self.target(line), line.size, type(line.coding)
+        value = self._read(line)
+        checks = [
+            f"_value {comparison} ({line.options[key]})"
+            for key, comparison in (("min", "<"), ("max", ">"))
+            if key in line.options
+        ]
+        if isinstance(line.coding, codings.Alignment):
+            checks.append("_value is not None")
+        if checks:
+            self.emit(f"_value = {value}", f"if {' or '.join(checks)}: raise ValueError")
+        self.store(line, "_value" if checks else value)
+
+    def _read(self, line: Line) -> str:
+        """An expression for the value, to be evaluated once."""
+        size, coding = line.size, type(line.coding)
         if line.descriptor == "inferred":
-            self.emit(f"{target} = {line.arguments[0]}")
-        elif line.descriptor == "nested":
-            read = self.deferred(read_function, line.field.kind)
-            arguments = ", ".join([*_READ_PARAMETERS, *line.arguments])
-            self.emit(f"{target}, _at = {read}({arguments})")
-        elif coding is codings.Flag:
-            self.emit(f"{target} = _value = _bits[_at] == '1'", "_at += 1")
-        elif coding in (codings.Unsigned, codings.Fixed):
-            value = "int(_bits[_at:_to], 2)"
+            return line.arguments[0]
+        if coding is codings.Flag:
+            self.emit("_at += 1")
+            return "_bits[_at - 1] == '1'"
+        if coding is codings.ExpGolomb:
+            return "_numbers[_bits[_at:(_at := 2 * _bits.index('1', _at) - _at + 1)]] - 1"
+        if coding in (codings.Unsigned, codings.Fixed):
             if not size.isdecimal():
-                self.emit(f"_size = {size}")
-                self.emit(f"if not 0 <= _size <= {codings.MAX_WIDTH}: raise ValueError")
-                size, value = "_size", f"{value} if _size else 0"
-            self.emit(f"_to = _at + {size}", f"{target} = _value = {value}", "_at = _to")
-        elif coding is codings.ExpGolomb:
-            self.emit("_to = 2 * _bits.index('1', _at, _at + 32) - _at + 1")
-            self.emit(f"{target} = _value = int(_bits[_at:_to], 2) - 1", "_at = _to")
+                self.emit(f"if not 0 <= (_size := {size}) <= {_FAST_WIDTH}: raise ValueError")
+            elif int(size) > _FAST_WIDTH:
+                return f"int(_bits[_at:(_at := _at + {size})], 2)"
+            return f"_numbers[_bits[_at:(_at := _at + {size if size.isdecimal() else '_size'})]]"
+        if line.descriptor == "nested":
+            read = self.deferred(read_function, line.field.kind)
+            self.emit(f"_value, _at = {read}({', '.join([*_READ_PARAMETERS, *line.arguments])})")
         else:
             read = self.constant(line.coding.read)
             self.emit(f"_value, _at = {read}(_bits, _at, _end, {size}, (_at - _end) % 8)")
-            self.emit(f"{target} = _value")
-            if coding is codings.Alignment:
-                self.emit("if _value is not None: raise ValueError")
-        for key, comparison in (("min", "<"), ("max", ">")):
-            if key in line.options:
-                self.emit(f"if _value {comparison} ({line.options[key]}): raise ValueError")
+        return "_value"
 
     def loop(self, kind: str, count: str, first: Line | None) -> str:
-        return f"_budget.range({count})" if kind == "range" else "_budget.count()"
+        if kind != "range":
+            return "_budget.count()"
+        return repr(tuple(range(int(count)))) if count.isdecimal() else f"_budget.range({count})"
 
     def after_iteration(self, kind: str) -> None:
         if kind == "while_more_rbsp_data":
@@ -240,6 +271,23 @@ class _Read(_Builder):
         self.emit("if _at != _end: raise ValueError", f"_end = {outer}")
 
 
+class _Numbers(dict[str, int]):
+    """The values of strings of bits. Looking up a short one is twice as fast as `int`."""
+
+    def __init__(self, width: int) -> None:
+        codes = [""]
+        for _ in range(width + 1):
+            self.update(zip(codes, range(len(codes)), strict=True))
+            codes = [code + bit for code in codes for bit in "01"]
+
+    def __missing__(self, bits: str) -> int:
+        if len(bits) > _FAST_WIDTH:
+            raise ValueError(bits)
+        return int(bits, 2)
+
+
+_FAST_WIDTH = 63  # That of the longest Exp-Golomb code
+_NUMBERS = _Numbers(11)
 _READ_PARAMETERS = ["_bits", "_at", "_end", "_budget"]
 
 

@@ -12,15 +12,6 @@ if TYPE_CHECKING:
     from v3c.syntax.asps import AspsMivExtension, AtlasSequenceParameterSetRbsp, PlrInformation
     from v3c.syntax.tile_state import TileState
 
-# Both tile types' modes as plain integers of one numbering: an enum is slow to compare with.
-_SKIP, _MERGE, _INTER, _INTRA, _RAW, _EOM = map(int, tuple(InterPatchMode)[:6])
-_AS_INTER_MODE: dict[int, int] = {
-    IntraPatchMode.I_INTRA: _INTRA,
-    IntraPatchMode.I_RAW: _RAW,
-    IntraPatchMode.I_EOM: _EOM,
-}
-_I_TILE = int(TileType.I_TILE)
-
 
 class PlrData(Structure):
     """Clause 8.3.7.9: point local reconstruction."""
@@ -181,16 +172,16 @@ class PatchInformationData(Structure):
     """Clause 8.3.7.2. A skipped patch has no elements, so all members are None."""
 
     def syntax(self, tile: TileState, patch_mode: int) -> None:
-        mode = _AS_INTER_MODE.get(patch_mode) if tile.ath.ath_type == _I_TILE else patch_mode
-        if mode == _INTRA:
+        intra = tile.ath.ath_type == TileType.I_TILE
+        if patch_mode == (IntraPatchMode.I_INTRA if intra else InterPatchMode.P_INTRA):
             self.patch_data_unit: PatchDataUnit | None = nested(tile)
-        elif mode == _MERGE:
-            self.merge_patch_data_unit: MergePatchDataUnit | None = nested(tile)
-        elif mode == _INTER:
-            self.inter_patch_data_unit: InterPatchDataUnit | None = nested(tile)
-        elif mode == _RAW:
+        elif patch_mode == (IntraPatchMode.I_RAW if intra else InterPatchMode.P_RAW):
             self.raw_patch_data_unit: RawPatchDataUnit | None = nested(tile)
-        elif mode == _EOM:
+        elif patch_mode == (IntraPatchMode.I_EOM if intra else InterPatchMode.P_EOM):
             self.eom_patch_data_unit: EomPatchDataUnit | None = nested(tile)
-        elif mode != _SKIP:
+        elif patch_mode == InterPatchMode.P_MERGE:
+            self.merge_patch_data_unit: MergePatchDataUnit | None = nested(tile)
+        elif patch_mode == InterPatchMode.P_INTER:
+            self.inter_patch_data_unit: InterPatchDataUnit | None = nested(tile)
+        elif patch_mode != InterPatchMode.P_SKIP:
             raise Refusal(f"patch mode {patch_mode} is reserved")
