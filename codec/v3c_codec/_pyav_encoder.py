@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import threading
 from collections.abc import Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from fractions import Fraction
 
@@ -32,11 +33,14 @@ def encode(first: Frame, frames: Iterable[Frame], settings: EncoderSettings) -> 
     if settings.coder == "x265" and first.width == _X265_MIN_SIZE:
         settings = replace(settings, intra_period=1)  # One CTU wide at best; see `_x265`.
     context = _open(first, settings)
-    for index, frame in enumerate(frames):
-        picture = to_pyav(frame)
-        picture.pts = index
-        yield from _send(context, picture, settings)
-    yield from _send(context, None, settings)
+    # x265 can leave its caller's floating-point unit in MMX state, in which the next remainder or
+    # long double is NaN. That state belongs to a thread, so the coder gets its own.
+    with ThreadPoolExecutor(1) as thread:
+        for index, frame in enumerate(frames):
+            picture = to_pyav(frame)
+            picture.pts = index
+            yield from thread.submit(list, _send(context, picture, settings)).result()
+        yield from thread.submit(list, _send(context, None, settings)).result()
 
 
 def _open(first: Frame, settings: EncoderSettings) -> av.VideoCodecContext:
@@ -106,6 +110,7 @@ def _x265(first: Frame, settings: EncoderSettings) -> dict[str, object]:
         "info": 0,
         "vui-timing-info": 0,
         "hash": settings.picture_hash,
+        "min-cu-size": 8,  # ultrafast would pad to 16, and TMIV does not crop the padding.
         "wpp": first.width * first.height >= _WAVEFRONT_MIN_SAMPLES,
         # x265 would choose these by the number of cores, and they change the bytes. Its
         # look-ahead works in one and the same way with 4 to 12 threads.
