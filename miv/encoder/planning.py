@@ -101,7 +101,9 @@ def make_plan(
     if settings.groups > len(cameras):
         raise UsageError(f"{len(cameras)} view(s) cannot be split into {settings.groups} groups")
     split = (stages.split_groups or split_along_dominant_axis)(cameras, settings.groups)
-    background = [background_camera(cameras, settings.block_size)] * settings.background_view
+    background = (
+        [background_camera(cameras, settings.block_size)] if settings.background_view else []
+    )
 
     groups = []
     for index, members in enumerate(split):

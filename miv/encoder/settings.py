@@ -122,7 +122,7 @@ class Settings:
 
     geometry: bool = True
     geometry_scale: int = 2
-    geometry_step: float = 0.1
+    geometry_step: float = 0.25
     occupancy: str = "embedded"
     occupancy_scale: int = 4
     occupancy_per_frame: bool = False

@@ -1,0 +1,282 @@
+"""Whole encodings of a tiny scene, judged by decoding and rendering them."""
+
+import multiprocessing
+import pickle
+import shutil
+import subprocess
+from concurrent.futures import ProcessPoolExecutor
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import miv
+import v3c
+from miv.encoder import (
+    Pruning,
+    Settings,
+    Stages,
+    code_period,
+    encode,
+    generate_atlases,
+    make_plan,
+    write_stream,
+)
+from miv.formats import open_video, write_views
+from miv.renderer import Renderer, RenderSettings
+from miv.sample import sample_views, write_sample
+from v3c import syntax
+
+TIGHT = {"max_luma_picture_size": 160 * 208, "frames": 2, "qp": 22, "preset": "ultrafast"}
+MODES = {
+    "default": {},
+    "graph pruner": {"pruner": "graph", "basic_views": 2, "max_basic_views_per_graph": 1},
+    "overlap": {"view_selection": "overlap"},
+    "basic views only": {"additional_views": False},
+    "view per atlas": {"view_per_atlas": True},
+    "groups": {"groups": 2, "max_atlases": 4},
+    "some views": {"views": ("v0", "v2", "v5"), "start": 1},
+    "entities": {"entities": True, "max_luma_picture_size": 160 * 480},
+    "occupancy video": {"occupancy": "video", "max_luma_picture_size": 256 * 256},
+    "occupancy per frame": {"occupancy_per_frame": True},
+    "full geometry": {"geometry_scale": 1, "geometry_step": 0, "block_size": 8},
+    "texture offsets": {"texture_offsets": True},
+    "frame packing": {"frame_packing": True, "max_luma_picture_size": 160 * 288, "qp": 12},
+    "background": {"background_view": True},
+    "poor depth": {"depth_quality": "poor"},
+    "sei": {"viewing_space": True, "viewport": "viewport"},
+    "8 bits": {"bit_depth": 8},
+    "x264": {"coder": "x264"},
+    "periods": {"intra_period": 1},
+}
+
+
+@pytest.fixture
+def encoded(scene, tmp_path):
+    def run(sequence=scene, stages=None, **changes):
+        path = tmp_path / "out.bit"
+        report = encode(make_plan(sequence, Settings(**{**TIGHT, **changes}), stages), path)
+        assert sum(report.sizes.values()) == path.stat().st_size
+        return path, report
+
+    return run
+
+
+def decibels(unit, sequence, name, frame=0):
+    picture = Renderer(unit).render(sequence.camera(name)).texture.planes[0]
+    truth = sequence.read_view(name, frame).texture
+    error = picture - truth.planes[0] * 2.0 ** (10 - truth.bit_depth)
+    return 10 * np.log10(1023**2 / np.mean(error**2))
+
+
+def rewritten(scene, folder, change=lambda view: view, cameras=None, **description):
+    """The first frame of the scene, with other cameras or other depth."""
+    cameras = {**scene.cameras, **(cameras or {})}
+    descriptions = {name: replace(d, **description) for name, d in scene.descriptions.items()}
+    sequence = replace(
+        scene, cameras=cameras, descriptions=descriptions, frame_count=1, path=folder / "s.json"
+    )
+    with write_views(sequence) as append:
+        for name in (*scene.source_names, "x0"):
+            append(change(next(iter(sample_views(cameras[name], 1)))))
+    return sequence
+
+
+@pytest.mark.parametrize("mode", MODES)
+def test_each_mode_renders_a_camera_that_was_not_coded(scene, encoded, mode):
+    path, report = encoded(**MODES[mode])
+    *_, last = miv.open(path)
+    assert (last.index, last.frame_rate, report.frames) == (1, 30, 2)
+    assert decibels(last, scene, "x0", 1 + MODES[mode].get("start", 0)) > 27
+    if shutil.which("TmivDecoderLog") and mode != "x264":
+        command = ["TmivDecoderLog", "-b", path, "-o", path.with_suffix(".dec")]
+        assert subprocess.run(command, capture_output=True).returncode == 0
+
+
+@pytest.mark.parametrize("projection", ["equirectangular", "orthographic"])
+def test_other_projections(encoded, tmp_path, projection):
+    sequence = write_sample(tmp_path, size=(160, 80), frames=2, projection=projection)
+    assert decibels(next(iter(miv.open(encoded(sequence)[0]))), sequence, "x0") > 27
+
+
+def test_views_of_different_sizes_with_8_bit_files(scene, encoded, tmp_path):
+    lens = miv.Perspective((105.0, 105.0), (61.0, 35.0))
+    smaller = {
+        n: replace(scene.cameras[n], width=122, height=70, projection=lens) for n in "v0 v3".split()
+    }
+    sequence = rewritten(
+        scene, tmp_path, cameras=smaller, texture_format="yuv420p", depth_format="gray"
+    )
+    (unit,) = miv.open(encoded(sequence, frames=1)[0])
+    assert decibels(unit, sequence, "x0") > 28
+    for patch in (patch for atlas in unit.atlases for patch in atlas.patches):
+        camera = unit.view(patch.view_id).camera
+        assert patch.u + patch.view_size[0] <= camera.width
+        assert patch.v + patch.view_size[1] <= camera.height
+
+
+def test_the_default_is_first_edition_main_at_the_lowest_level(encoded):
+    unit, _ = miv.open(encoded()[0])
+    ptl = unit.vps.profile_tier_level
+    assert ptl.ptl_profile_toolset_idc == syntax.Toolset.MIV_MAIN
+    assert ptl.ptl_level_idc == syntax.Level.LEVEL_1_0
+    assert ptl.ptl_max_decodes_idc == syntax.MaxDecodes.MAX_4
+    assert unit.vps.miv_2_extension is None
+    assert not unit.casps.casps_miv_extension.casme_depth_low_quality_flag
+
+
+def test_the_level_rises_with_the_sample_rate(scene, encoded):
+    unit, _ = miv.open(encoded(replace(scene, frame_rate=2000.0))[0])
+    assert unit.vps.profile_tier_level.ptl_level_idc == syntax.Level.LEVEL_1_5
+
+
+def test_geometry_absent_needs_no_depth(scene, encoded, tmp_path):
+    sequence = rewritten(scene, tmp_path, depth_format=None)
+    with pytest.raises(v3c.InputError, match="'v0' has no depth map; to code textures alone"):
+        encoded(sequence, frames=1)
+    (unit,) = miv.open(encoded(sequence, frames=1, geometry=False)[0])
+    assert unit.vps.profile_tier_level.ptl_profile_toolset_idc == syntax.Toolset.MIV_GEOMETRY_ABSENT
+    assert unit.atlases[0].geometry is None
+    assert len(unit.views) == 4
+
+
+@pytest.mark.parametrize("pruner", ["error", "graph"])
+def test_patches_fill_what_the_basic_view_cannot_see(scene, encoded, pruner):
+    def holes(**changes):
+        unit, _ = miv.open(encoded(basic_views=1, **changes)[0])
+        cameras = (scene.camera(name) for name in scene.source_names)
+        area = sum(p.width * p.height for atlas in unit.atlases for p in atlas.patches)
+        return sum(Renderer(unit).render(camera).holes.sum() for camera in cameras), area
+
+    left, area = holes(pruner=pruner, erode=0, dilate=0)
+    assert left < holes(additional_views=False)[0] / 5
+    assert area < 5 * 160 * 88
+
+
+def test_identical_views_are_pruned_away(scene, tmp_path):
+    same = {name: replace(scene.cameras["v0"], name=name) for name in scene.source_names}
+    for pruner in ("error", "graph"):
+        plan = make_plan(rewritten(scene, tmp_path, cameras=same), Settings(pruner=pruner))
+        period = generate_atlases(plan, range(1))
+        assert sum(len(atlas.patches) for atlas in period.atlases) == len(plan.groups[0].basic)
+
+
+def test_full_atlases_drop_blocks_and_say_how_many(encoded):
+    assert encoded()[1].dropped_share == 0
+    _, report = encoded(max_atlases=1, max_luma_picture_size=160 * 128, pruner="graph")
+    assert 0.1 < report.dropped_share < 0.9
+
+
+def test_entities_can_be_rendered_alone(scene, encoded):
+    unit, _ = miv.open(encoded(**MODES["entities"])[0])
+    truth = scene.read_view("v1").entities
+    entity = int(np.argsort(np.bincount(truth.ravel()))[-3])
+    settings = RenderSettings(entities=[entity], inpainter="none")
+    shown = ~Renderer(unit, settings).render(scene.camera("v1")).holes
+    assert (shown & (truth == entity)).sum() > 0.7 * (shown | (truth == entity)).sum()
+
+
+@pytest.mark.parametrize("occupancy", ["embedded", "video"])
+def test_invalid_depth_stays_empty_unless_filled(scene, encoded, tmp_path, occupancy):
+    def with_hole(view):
+        view.disparity[24:64, 40:120] = 0
+        return view
+
+    sequence = rewritten(scene, tmp_path, with_hole, has_invalid_depth=True)
+    common = {"frames": 1, "views": ("v0",), "occupancy": occupancy, "qp": 42}
+    for fill, expected in (("auto", 40 * 80), ("always", 0)):
+        path, _ = encoded(sequence, fill_depth=fill, max_luma_picture_size=256 * 256, **common)
+        (unit,) = miv.open(path)
+        holes = Renderer(unit).render(scene.camera("v0")).holes
+        assert holes.sum() == pytest.approx(expected, rel=0.1)
+
+
+def test_noisy_depth_is_flagged_and_gets_half_the_range(scene, encoded, tmp_path):
+    rng = np.random.default_rng(0)
+
+    def noisy(view):
+        return replace(view, disparity=view.disparity * np.float32(rng.uniform(0.8, 1.2)))
+
+    path, report = encoded(rewritten(scene, tmp_path, noisy), frames=1, geometry_step=0)
+    (unit,) = miv.open(path)
+    assert report.poor_depth
+    assert unit.casps.casps_miv_extension.casme_depth_low_quality_flag
+    assert 400 < unit.atlases[0].geometry.planes[0].max() < 600
+
+
+def test_sei_describes_the_viewport_and_the_space(scene, encoded):
+    unit, _ = miv.open(encoded(viewing_space=True, viewing_space_margin=0.25, viewport="x0")[0])
+    assert unit.find_sei(syntax.ViewportPosition).vp_position == pytest.approx([0, 0.1, 0.03])
+    fov = unit.find_sei(syntax.ViewportCameraParameters).vcp_perspective_horizontal_fov
+    assert fov / 65536 == pytest.approx(np.degrees(2 * np.arctan(0.5 / 0.85)), abs=1e-3)
+    (box,) = unit.find_sei(syntax.ViewingSpace).elementary_shape[0].cuboid_primitive
+    assert (box.cp_size_x, box.cp_size_y) == (1, 1.5)
+
+
+def test_decoding_can_start_at_any_period(encoded):
+    path, _ = encoded(frames=3, intra_period=2)
+    units = list(v3c.read(path))
+    second = [k for k, unit in enumerate(units) if unit.header.vuh_unit_type == 0][1]
+    (alone,) = miv.open(v3c.to_bytes(units[second:]))
+    *_, last = miv.open(path)
+    assert np.array_equal(alone.atlases[0].geometry.planes[0], last.atlases[0].geometry.planes[0])
+
+
+def test_the_bytes_depend_on_neither_threads_nor_processes(scene, encoded, tmp_path):
+    settings = Settings(**TIGHT, intra_period=1, jobs=3)
+    expected = encoded(intra_period=1, jobs=1)[0].read_bytes()
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+        encode(make_plan(scene, settings), tmp_path / "pool.bit", executor=pool.map)
+    assert (tmp_path / "pool.bit").read_bytes() == expected
+
+    plan = make_plan(scene, replace(settings, qp=40))
+    periods = pickle.loads(pickle.dumps([generate_atlases(plan, f) for f in plan.periods]))
+    write_stream((code_period(period, 22) for period in periods), tmp_path / "parts.bit")
+    assert (tmp_path / "parts.bit").read_bytes() == expected
+
+
+@pytest.mark.parametrize("bitrate", [600e3, 1.5e6])
+def test_a_bitrate_is_met(encoded, bitrate):
+    path, _ = encoded(frames=3, bitrate=bitrate)
+    assert path.stat().st_size * 8 * 30 / 3 == pytest.approx(bitrate, rel=0.05)
+
+
+def test_a_bitrate_out_of_reach_is_a_warning(encoded):
+    with pytest.warns(UserWarning, match="not 1: no QP comes closer"):
+        assert encoded(bitrate=1000)[1].qps == (51,)
+
+
+def test_without_a_coder_the_raw_atlases_hold_the_views(scene, encoded):
+    path, report = encoded(coder="none", intra_period=1)
+    assert [file.name for file in report.raw_files[:2]] == [
+        "out_geo_c00_80x104_yuv420p10le.yuv",
+        "out_tex_c00_160x208_yuv420p10le.yuv",
+    ]
+    assert {unit.header.vuh_unit_type for unit in v3c.read(path)} == {0, 1, 6}
+    _, second = open_video(report.raw_files[1])
+    assert np.array_equal(second.planes[0][:88], scene.read_view("v2", 1).texture.planes[0])
+
+
+def test_a_replaced_pruner_decides_the_patches(encoded):
+    def one_block(task, frames):
+        view = task.additional[0]
+        usefulness = np.zeros((1, *task.grid(view)), np.float32)
+        usefulness[0, 2, 3] = 1
+        return Pruning({view: usefulness}, {view: task.basic})
+
+    unit, _ = miv.open(encoded(stages=Stages(prune=one_block))[0])
+    patch = unit.atlases[0].patches[-1]
+    assert (patch.view_id, patch.u, patch.v, patch.width, patch.height) == (0, 48, 32, 16, 16)
+    assert unit.views[0].parents == (2, 3)
+
+
+def test_an_interruption_leaves_the_old_output_alone(scene, tmp_path):
+    def interrupt(share):
+        if share > 0.6:
+            raise KeyboardInterrupt
+
+    (tmp_path / "out.bit").write_text("old")
+    plan = make_plan(scene, Settings(coder="none", intra_period=1))
+    with pytest.raises(KeyboardInterrupt):
+        encode(plan, tmp_path / "out.bit", progress=interrupt)
+    assert [(file.name, file.read_text()) for file in tmp_path.iterdir()] == [("out.bit", "old")]
