@@ -18,18 +18,17 @@ _NAL_UNIT_RULE = f"\n{'-' * 100}\n"
 
 
 def dump(walk: DumpWalk) -> Iterator[str]:
-    header = walk.stream.header
+    header, style = walk.stream.header, hls_sei.FlagStyle()
     yield _select(walk, "", _PRINTERS[type(header)](header, ""))
     for unit in walk.units():
         assert unit.origin
         yield _select(walk, unit.path, f"{_UNIT_RULE}v3c_unit({unit.origin.size})\n")
-        yield _unit(walk, unit, "")
+        yield _select(walk, unit.path, _unit(walk, unit, ""))
         for nal_unit in walk.nal_units(unit):
             assert nal_unit.origin
             yield _select(walk, nal_unit.path, _NAL_UNIT_RULE)
-            yield _unit(
-                walk, nal_unit, f"NumBytesInRbsp={nal_unit.origin.size - NAL_HEADER_SIZE}\n"
-            )
+            size = f"NumBytesInRbsp={nal_unit.origin.size - NAL_HEADER_SIZE}\n"
+            yield _select(walk, nal_unit.path, style.apply(_unit(walk, nal_unit, size)))
     if not walk.is_cut_short:
         yield _select(walk, "", _UNIT_RULE)
 
@@ -41,7 +40,7 @@ def _unit(walk: DumpWalk, unit: Unit | NalUnit, after_header: str) -> str:
         walk.note_body(unit, parsed.error)
         if parsed.value:
             text += _PRINTERS[body.structure](parsed.value, "", *body.arguments)
-    return _select(walk, unit.path, text)
+    return text
 
 
 def _select(walk: DumpWalk, path: str, text: str) -> str:
