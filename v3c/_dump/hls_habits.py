@@ -20,13 +20,9 @@ def _by_atlas_id(place: Place) -> str:
 
 
 def _packed_video_by_atlas_id(place: Place) -> str:
-    """The packed video extension does not know the IDs, so its lines are renumbered and sorted."""
+    """The packed video extension does not know the IDs, so its lines are renumbered."""
     ids, pattern = place.structure.vps_atlas_id, r"^(vps_packed_video_present_flag|pin_\w+)\[ (\d+)"
-    numbered = re.sub(pattern, lambda m: f"{m[1]}[ {ids[int(m[2])]}", place.text, flags=re.M)
-    if numbered == place.text:
-        return numbered
-    blocks = re.split(r"^(?=vps_packed_video_present_flag)", numbered, flags=re.M)[1:]
-    return "".join(sorted(blocks, key=lambda block: int(block.split()[1])))
+    return re.sub(pattern, lambda m: f"{m[1]}[ {ids[int(m[2])]}", place.text, flags=re.M)
 
 
 def _coded_partition_channels(place: Place) -> str:

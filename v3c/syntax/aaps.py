@@ -44,7 +44,7 @@ class AtlasAdaptationParameterSetRbsp(Structure):
     """Clause 8.3.6.3.1."""
 
     def syntax(self, context: Context) -> None:
-        self.aaps_atlas_adaptation_parameter_set_id: int = ue()
+        self.aaps_atlas_adaptation_parameter_set_id: int = ue(max=63)
         if not context.is_vpcc:
             self.aaps_log2_max_afoc_present_flag: bool = u(1)
         if self.aaps_log2_max_afoc_present_flag:

@@ -103,7 +103,7 @@ class AtlasFrameParameterSetRbsp(Structure):
 
     def syntax(self, context: Context) -> None:
         self.afps_atlas_frame_parameter_set_id: int = ue(max=63)
-        self.afps_atlas_sequence_parameter_set_id: int = ue()
+        self.afps_atlas_sequence_parameter_set_id: int = ue(max=63)
         asps = context.asps(self.afps_atlas_sequence_parameter_set_id)
         self.atlas_frame_tile_information: AtlasFrameTileInformation = nested(asps)
         self.afps_output_flag_present_flag: bool = u(1)

@@ -95,7 +95,7 @@ class AtlasSequenceParameterSetRbsp(Structure):
     """Clause 8.3.6.1.1."""
 
     def syntax(self, context: Context) -> None:
-        self.asps_atlas_sequence_parameter_set_id: int = ue()
+        self.asps_atlas_sequence_parameter_set_id: int = ue(max=63)
         self.asps_frame_width: int = ue(min=1)
         self.asps_frame_height: int = ue(min=1)
         self.asps_geometry_3d_bit_depth_minus1: int = u(5)
