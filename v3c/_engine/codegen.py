@@ -16,6 +16,7 @@ from functools import cache
 from typing import Any
 
 from v3c._engine import codings
+from v3c._engine.codings import MAX_WIDTH
 from v3c._engine.table import Line, Region, Table, table_of
 
 _MEMBER = re.compile(r"\b([A-Z]\w+)\.([A-Z][A-Z0-9_]*)\b")
@@ -240,9 +241,7 @@ class _Read(_Builder):
             return "_numbers[_bits[_at:(_at := 2 * _bits.index('1', _at) - _at + 1)]] - 1"
         if coding in (codings.Unsigned, codings.Fixed):
             if not size.isdecimal():
-                self.emit(f"if not 0 <= (_size := {size}) <= {_FAST_WIDTH}: raise ValueError")
-            elif int(size) > _FAST_WIDTH:
-                return f"int(_bits[_at:(_at := _at + {size})], 2)"
+                self.emit(f"if not 0 <= (_size := {size}) <= {MAX_WIDTH}: raise ValueError")
             return f"_numbers[_bits[_at:(_at := _at + {size if size.isdecimal() else '_size'})]]"
         if line.descriptor == "nested":
             read = self.deferred(read_function, line.field.kind)
@@ -281,12 +280,11 @@ class _Numbers(dict[str, int]):
             codes = [code + bit for code in codes for bit in "01"]
 
     def __missing__(self, bits: str) -> int:
-        if len(bits) > _FAST_WIDTH:
+        if len(bits) > MAX_WIDTH:  # No legal Exp-Golomb code is longer either.
             raise ValueError(bits)
         return int(bits, 2)
 
 
-_FAST_WIDTH = 63  # That of the longest Exp-Golomb code
 _NUMBERS = _Numbers(11)
 _READ_PARAMETERS = ["_bits", "_at", "_end", "_budget"]
 

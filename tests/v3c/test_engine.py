@@ -1,0 +1,129 @@
+"""The engine, on tables of its own, against bits worked out by hand."""
+
+from __future__ import annotations
+
+import pytest
+
+from v3c import BitstreamError, Structure
+from v3c._engine.codings import to_bytes
+from v3c._engine.notation import byte_alignment, fl, length, nested, padding, se, signed, st, u, ue
+from v3c._engine.reading import Coded
+from v3c._engine.writing import encode
+
+
+class Numbers(Structure):
+    def syntax(self):
+        self.count: int = ue(max=2)
+        for i in range(self.count):
+            self.present: list[bool] = u(1)
+            if self.present[i]:
+                self.delta: list[int] = se(inferred=7)
+        self.offset: int = signed(4)
+        self.trailing: str | None = byte_alignment(last=True)
+
+
+class Label(Structure):
+    def syntax(self):
+        self.scale: float = fl(16)
+        self.text: str = st()
+        self.rest: str | None = padding(last=True)
+
+
+class Sized(Structure):
+    def syntax(self):
+        self.size_minus1: int = u(8)
+        with length(self.size_minus1 + 1):
+            self.label: Label = nested()
+
+
+NUMBERS = to_bytes("".join(["011", "1", "00101", "0", "1110", "10"]))
+
+
+def test_known_bits():
+    numbers = Numbers(count=2, present=[True, False], delta=[-2, 7], offset=-2)
+    assert Coded(Numbers, NUMBERS).value() == numbers
+    assert encode(numbers)[0] == NUMBERS
+
+
+def test_elements_know_their_path_offset_and_width():
+    _, elements = Coded(Numbers, NUMBERS, path="unit[4]", byte_offset=10).trace()
+    assert [(e.path, e.bit_offset, e.width, e.descriptor) for e in elements[:3]] == [
+        ("unit[4].count", 80, 3, "ue(v)"),
+        ("unit[4].present[0]", 83, 1, "u(1)"),
+        ("unit[4].delta[0]", 84, 5, "se(v)"),
+    ]
+
+
+def test_a_value_out_of_range_is_reported_and_the_parse_goes_on():
+    parsed = Coded(Numbers, encode(Numbers(count=3, offset=5))[0]).parse()
+    assert parsed.value.offset == 5
+    assert [(e.name, e.value, e.expected) for e in parsed.violations] == [("count", 3, "at most 2")]
+
+
+@pytest.mark.parametrize("data", [NUMBERS + b"\0", NUMBERS[:1] + b"\xb8", NUMBERS[:1] + b"\xbb"])
+def test_odd_trailing_bits_are_reported_and_kept(data):
+    parsed = Coded(Numbers, data).parse()
+    assert [element.name for element in parsed.violations] == ["trailing"]
+    assert encode(parsed.value)[0] == data
+
+
+def test_lengths_are_recomputed():
+    data, written = encode(Sized(size_minus1=99, label=Label(scale=1.5, text="é")))
+    assert (data, written.size_minus1) == (b"\x04\x3e\x00\xc3\xa9\x00", 4)
+
+
+@pytest.mark.parametrize("code", [b"\x7c\x01", b"\xfe\x00", b"\x80\x00", b"\x7c\x00", b"\x00\x01"])
+def test_every_kind_of_float_keeps_its_bits(code):
+    data = code + b"\xff\0"
+    label = Coded(Label, data).value()
+    assert encode(label) == (data, label)
+
+
+@pytest.mark.parametrize(
+    ("structure", "message"),
+    [
+        (Numbers(offset=8), r"offset: 8 does not fit i\(4\), which holds -8 to 7"),
+        (Numbers(count=-1), "count: -1 does not fit ue"),
+        (Numbers(offset=1.5), "offset: 1.5 is not a whole number"),
+        (Numbers(count=1, present=[2]), r"present\[0\]: 2 does not fit u\(1\)"),
+        (Numbers(count=2, present=[False]), "present: has 1 entries, but its count asks for more"),
+        (Numbers(count=1, present=[0, 0]), "present: has 2 entries, but its count asks for 1"),
+        (Sized(label=Label(scale=1e9)), r"label.scale: 1000000000.0 does not fit fl\(16\)"),
+        (Sized(label=Label(text="a\0")), "label.text: .* without zero bytes"),
+        (Sized(label=Label(text="a" * 300)), r"size_minus1: 302 does not fit u\(8\)"),
+        (Sized(label=Numbers()), "label: must be a Label, not a Numbers"),
+    ],
+)
+def test_what_does_not_fit_is_refused_by_name(structure, message):
+    with pytest.raises(BitstreamError, match=message):
+        encode(structure)
+
+
+@pytest.mark.parametrize(
+    ("structure", "data", "message"),
+    [
+        (Numbers, NUMBERS[:1], r"^delta\[0\] at byte 0, bit 4: the data ends here"),
+        (Numbers, bytes(4) + b"\xff" * 5, "^count at byte 0: .* 32 or more zero bits"),
+        (Numbers, bytes(3) + b"\xff" * 5, "^count at byte 0: a loop of 33554430 rounds"),
+        (Sized, b"\x09\0\0\0", "^size_minus1 at byte 0: .* 10 bytes; 3 are left"),
+        (Sized, b"\x02\0\0a\0", r"^label.text at byte 3: the data ends"),
+    ],
+)
+def test_errors_name_the_element_and_the_place(structure, data, message):
+    with pytest.raises(BitstreamError, match=message):
+        Coded(structure, data).value()
+
+
+def test_a_misspelt_element_gets_a_suggestion():
+    with pytest.raises(AttributeError, match="no element 'ofset'; did you mean 'offset'"):
+        Numbers().ofset = 1
+
+
+def test_a_table_whose_lists_do_not_match_its_loops_is_refused():
+    class Wrong(Structure):
+        def syntax(self):
+            for _ in range(2):
+                self.value: int = u(1)
+
+    with pytest.raises(TypeError, match="one list for each loop"):
+        Wrong()
