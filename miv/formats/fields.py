@@ -73,9 +73,10 @@ class Fields:
 
     def flag(self, key: str, default: bool | None = None) -> bool:
         value = self.value(key, default)
-        if fold(str(value)) not in _FLAGS:
+        word = str(value).strip().lower().removesuffix(".0")
+        if word not in _FLAGS:
             raise self._not(key, value, "true or false")
-        return _FLAGS[fold(str(value))]
+        return _FLAGS[word]
 
     def number(self, key: str, default: float | None = None) -> float:
         return self._number(key, self.value(key, default))

@@ -6,7 +6,7 @@ import json
 import math
 import re
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -15,7 +15,7 @@ from miv.camera import Camera, Equirectangular, Orthographic, Perspective, Pose,
 from miv.formats.fields import Fields
 from miv.formats.raw_format import PixelFormat
 from miv.formats.sequence import CameraDescription, Sequence
-from miv.formats.user_files import file_label, read_json
+from miv.formats.user_files import file_label, fold, read_json
 from v3c import InputError
 from v3c._files import StrPath, output_file
 
@@ -79,17 +79,27 @@ def _frames_on_disk(sequence: Sequence, name: str) -> int:
     return path.stat().st_size // each if path.is_file() else 0
 
 
-def _cameras(root: Fields) -> tuple[dict[str, Camera], dict[str, CameraDescription]]:
-    """The list under `cameras`, by name."""
-    cameras: dict[str, Camera] = {}
-    descriptions: dict[str, CameraDescription] = {}
-    doubts: dict[str, list[str]] = {}
+def camera_entries(root: Fields, overrides: Mapping[str, Any] | None = None) -> dict[str, Fields]:
+    """The list under `cameras`, by name. `overrides` replace the values of every camera."""
+    entries: dict[str, Fields] = {}
+    replaced = {fold(key) for key in overrides or ()}
     for number, entry in enumerate(root.items("cameras"), 1):
         fields = Fields(entry, f"{root.place}: camera number {number}")
         name = fields.text("Name")
-        if not name or name in cameras:
+        if not name or name in entries:
             raise fields.error("Name", f"'{name}' is taken already" if name else "is empty")
-        fields.place = f"{root.place}: camera '{name}'"
+        kept = {key: value for key, value in entry.items() if fold(key) not in {"name", *replaced}}
+        entries[name] = Fields({**kept, **(overrides or {})}, f"{root.place}: camera '{name}'")
+    if not entries:
+        raise root.error("cameras", "is empty")
+    return entries
+
+
+def _cameras(root: Fields) -> tuple[dict[str, Camera], dict[str, CameraDescription]]:
+    cameras: dict[str, Camera] = {}
+    descriptions: dict[str, CameraDescription] = {}
+    doubts: dict[str, list[str]] = {}
+    for name, fields in camera_entries(root).items():
         cameras[name], descriptions[name] = read_camera(name, fields), _description(fields)
         found = [f"'{a}' is ignored; did you mean '{b}'?" for a, b in fields.misspelt().items()]
         lens = cameras[name].projection
@@ -97,8 +107,6 @@ def _cameras(root: Fields) -> tuple[dict[str, Camera], dict[str, CameraDescripti
             found.append("'Focal' has a negative focal length, which turns the picture over")
         for doubt in found:
             doubts.setdefault(doubt, []).append(name)
-    if not cameras:
-        raise root.error("cameras", "is empty")
     for doubt, (first, *others) in doubts.items():
         more = f" and {len(others)} more" if others else ""
         warnings.warn(f"{root.place}: camera '{first}'{more}: {doubt}", stacklevel=3)

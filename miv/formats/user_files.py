@@ -17,7 +17,7 @@ from v3c._files import StrPath, read_text
 from v3c._suggest import did_you_mean
 
 _JSON_STRING = r'("(?:[^"\\\n]|\\.)*")'
-_JSON_COMMENT = re.compile(_JSON_STRING + r"|//[^\n]*|/\*.*?\*/", re.DOTALL)
+_JSON_COMMENT = re.compile(_JSON_STRING + r"|//[^\n]*|/\*.*?(?:\*/|\Z)", re.DOTALL)
 _JSON_TRAILING_COMMA = re.compile(_JSON_STRING + r"|(?<![\[{,]),(?=\s*[\]}])")
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?|[+-]?inf(inity)?", re.IGNORECASE)
 _DELIMITERS = ",;\t| "
@@ -132,7 +132,7 @@ def read_table(path: StrPath, columns: Sequence[str], optional: Sequence[str] = 
     """The rows under the first line that names all `columns`, in any order and letter case.
 
     Cells are parted by commas, semicolons, tabs, bars or spaces. Other columns, blank rows,
-    rows that start with `#` and repeats of the header are left out.
+    comments that start with `#` and repeats of the header are left out.
     """
     name, lines = file_label(path), read_text(path).split("\n")
     start, delimiter, header = _find_header(name, lines, columns)
@@ -145,7 +145,7 @@ def read_table(path: StrPath, columns: Sequence[str], optional: Sequence[str] = 
             index[column] = places[0]
     table = Table(name, [], [])
     for line, cells in _split(name, lines, start + 1, delimiter):
-        if not any(cells) or cells[0].startswith("#") or cells == header:
+        if not any(cells) or _is_comment(cells, header) or cells == header:
             continue
         if len(cells) <= max(index.values()) or any(cells[len(header) :]):
             commas = delimiter == "," and len(cells) > len(header)
@@ -156,6 +156,12 @@ def read_table(path: StrPath, columns: Sequence[str], optional: Sequence[str] = 
         table.rows.append({column: cells[i] for column, i in index.items()})
         table.lines.append(line)
     return table
+
+
+def _is_comment(cells: list[str], header: list[str]) -> bool:
+    """A row that starts with a spreadsheet's error, such as `#DIV/0!` or `#N/A`, is not one."""
+    is_error = len(cells) >= len(header) and re.match(r"#[^\d\s.+-]", cells[0])
+    return cells[0].startswith("#") and not is_error
 
 
 def _split(

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import warnings
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
@@ -16,6 +17,8 @@ from miv.formats.raw_format import PixelFormat, write_raw_frame
 from v3c import InputError, UsageError
 from v3c._files import StrPath, output_file, output_path, refuse_overwrite
 from v3c_codec.frame import Frame, describe
+
+_LARGEST_AVC_SIDE = 16384
 
 Sink = Callable[[Frame, int], None]
 """Takes a frame and its index."""
@@ -101,14 +104,15 @@ def png_bytes(frame: Frame) -> bytes:
 @contextmanager
 def _png(path: str, frame_rate: float, inputs: list[StrPath]) -> Iterator[Sink]:
     refuse_overwrite(path, inputs)
-    first = b""  # Its name depends on whether a second frame comes.
+    first, count = b"", 0  # The name of the first depends on whether a second comes.
     with ExitStack() as outputs:
 
         def save(target: Path, data: bytes) -> None:
             outputs.enter_context(output_path(target, inputs)).write_bytes(data)
 
         def write(frame: Frame, index: int) -> None:
-            nonlocal first
+            nonlocal first, count
+            count = index + 1
             if index == 0:
                 first = png_bytes(frame)
                 return
@@ -120,6 +124,20 @@ def _png(path: str, frame_rate: float, inputs: list[StrPath]) -> Iterator[Sink]:
         yield write
         if first:
             save(Path(path), first)
+    stale = [Path(path), numbered_path(Path(path), count)] if count > 1 else []
+    for old in filter(Path.exists, stale):
+        warnings.warn(f"{old} is left from before, and is not one of the new frames", stacklevel=1)
+
+
+@contextmanager
+def _reported_as(path: str, temporary: Path) -> Iterator[None]:
+    """FFmpeg names the temporary file in its errors, such as that of a full disk."""
+    try:
+        yield
+    except OSError as error:
+        if error.filename != f"file:{temporary}":
+            raise
+        raise OSError(error.errno, error.strerror, path) from None
 
 
 @contextmanager
@@ -131,6 +149,7 @@ def _mp4(path: str, frame_rate: float, inputs: list[StrPath]) -> Iterator[Sink]:
 
     with (
         output_path(path, inputs) as temporary,
+        _reported_as(path, temporary),
         av.open(f"file:{temporary}", "w", "mp4", {"movflags": "+faststart"}) as container,
     ):
         stream = container.add_stream(
@@ -149,15 +168,16 @@ def _mp4(path: str, frame_rate: float, inputs: list[StrPath]) -> Iterator[Sink]:
             luma = np.pad(luma, ((0, frame.height % 2), (0, frame.width % 2)), mode="edge")
             picture = to_pyav(Frame((luma, *chroma), 8))
             if index == 0:
+                if max(picture.width, picture.height) > _LARGEST_AVC_SIDE:
+                    raise UsageError(
+                        f"{path}: MP4 holds at most {_LARGEST_AVC_SIDE} samples a side"
+                    )
                 coder.width, coder.height = picture.width, picture.height
             picture.pts = index
             container.mux(stream.encode(picture))
 
-        try:
-            yield write
-            container.mux(stream.encode(None))
-        except av.FFmpegError as error:
-            raise OSError(error.errno, error.strerror, path) from None
+        yield write
+        container.mux(stream.encode(None))
 
 
 _SINKS = {".yuv": _yuv, ".y4m": _y4m, ".png": _png, ".mp4": _mp4}

@@ -32,7 +32,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     add = parser.add_argument_group("pictures").add_argument
     add("--images", metavar="DIR", help="the folder of PNG, JPEG or video files")
     add("--views", nargs="+", action="extend", metavar="NAME", help="names or patterns (all)")
-    add("--start", type=_cli.non_negative_int, default=0, metavar="N", help="first frame (0)")
+    add("--start", type=_cli.non_negative_int, metavar="N", help="first frame (0)")
     add("--frames", type=_cli.positive_int, metavar="N", help="number of frames (all)")
     add("--frame-rate", type=float, metavar="HZ", help="(the source's, or 30)")
     add("--downscale", type=_cli.positive_int, default=1, metavar="N", help="divide the size by N")

@@ -16,9 +16,10 @@ from numpy.typing import NDArray
 from scipy import ndimage
 
 from miv._kernels import project_points, unproject_points
-from miv.camera import Camera, Perspective, Pose
+from miv.camera import Camera, Pose
 from miv.formats.importers.axes import Matrix, half_turned, inverted, make_pose
 from miv.formats.importers.capture import DEPTH_UNITS
+from miv.formats.importers.lenses import ray_lengths
 from miv.source_view import SourceView
 
 Array = NDArray[Any]
@@ -174,13 +175,9 @@ def _cures(reading: Reading) -> Iterator[tuple[str, Change]]:
         return inverted(pose, reading.camera_axes)
 
     def along_ray(view: Thumbnail) -> Thumbnail:
-        lens = view.camera.projection
-        if not isinstance(lens, Perspective):
-            return view
         u, v = view.positions(*np.indices(view.disparity.shape))
-        x, y = (u - lens.center[0]) / lens.focal[0], (v - lens.center[1]) / lens.focal[1]
-        power = -0.5 if reading.along_ray else 0.5
-        return replace(view, disparity=view.disparity * (1 + x * x + y * y) ** power)
+        lengths = ray_lengths(view.camera.projection, u, v) ** (-1 if reading.along_ray else 1)
+        return replace(view, disparity=view.disparity * lengths)
 
     def mirrored(signs: Array) -> Change:
         return _reposed(lambda pose: make_pose(np.array(pose.matrix), signs * pose.position))

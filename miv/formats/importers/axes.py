@@ -43,6 +43,8 @@ def in_axes(pose: Pose, scene_axes: Matrix) -> Pose:
 
 
 def guess_scene_axes(poses: Sequence[Pose]) -> Matrix:
-    """The convention under which the cameras stand most upright."""
+    """The convention under which the cameras stand upright. If z up is plausible, it is kept."""
     up = np.mean([np.array(pose.matrix)[:, 2] for pose in poses], axis=0)
-    return max((MIV_AXES, OPENCV_AXES, OPENGL_AXES), key=lambda axes: float(axes[:, 2] @ up))
+    if up[2] >= 0.3 * abs(up[1]) or abs(up[1]) < 0.3:
+        return MIV_AXES
+    return OPENGL_AXES if up[1] > 0 else OPENCV_AXES

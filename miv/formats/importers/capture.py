@@ -37,7 +37,7 @@ class ImportSettings:
     """`bt601` or `bt709`, for videos that are not tagged."""
     views: tuple[str, ...] | None = None
     """Names or shell patterns."""
-    start: int = 0
+    start: int | None = None
     frames: int | None = None
     frame_rate: float | None = None
     downscale: int = 1
@@ -53,7 +53,12 @@ class ImportSettings:
             raise UsageError("the depth range must be near then far, both above zero")
         if self.frame_rate is not None and not 0.001 <= self.frame_rate <= 100_000:
             raise UsageError(f"{self.frame_rate:g} is not a usable frame rate")
-        if self.start < 0 or self.downscale < 1 or (self.frames is not None and self.frames < 1):
+        if (
+            (self.start or 0) < 0
+            or self.downscale < 1
+            or (self.frames or 0) < 0
+            or self.frames == 0
+        ):
             raise UsageError("start must be 0 or more, and frames and downscale 1 or more")
 
 

@@ -23,7 +23,7 @@ class Clip:
         self.path = path
         self._file: Video | media.MediaFile | None = None
         self.count, self.frame_rate = 1, None
-        if path.suffix.lower() in (".yuv", ".y4m"):
+        if path.suffix.lower() == ".yuv":
             self._file = open_video(path, size, raw_format)
             self.count = len(self._file)
         elif path.suffix.lower() not in READERS:
@@ -40,6 +40,8 @@ class Clip:
             frame, coding = self._file[index], (untagged or BT709, False)
         else:
             picture = self._file.read(index)
+            if self.path.suffix.lower() == ".y4m":  # It can state its range, but not its matrix.
+                untagged = untagged or BT709
             if (stored := media.stored_frame(picture)) is None:
                 return media.picture_rgb(picture)
             frame, coding = stored, media.color_coding(picture, untagged)

@@ -64,7 +64,8 @@ def import_capture(
     settings = settings or ImportSettings()
     capture = _read_capture(Path(source), settings)
     shots = _usable_shots(capture, settings)
-    start, wanted = settings.start or capture.start, settings.frames or capture.frames
+    start = capture.start if settings.start is None else settings.start
+    wanted = settings.frames or capture.frames
     report = progress or (lambda done, total: None)
     surveys = []
     for shot, depth in shots:

@@ -9,6 +9,8 @@ import numpy as np
 from numpy.polynomial.polynomial import polyval
 from numpy.typing import NDArray
 
+from miv.camera import Perspective, Projection
+
 
 @dataclass(frozen=True)
 class Distortion:
@@ -35,3 +37,16 @@ class Distortion:
             gain * x + 2 * p1 * x * y + p2 * (r2 + 2 * x * x) + self.prism[0] * r2,
             gain * y + 2 * p2 * x * y + p1 * (r2 + 2 * y * y) + self.prism[1] * r2,
         )
+
+
+def tangents(
+    lens: Perspective, u: NDArray[Any], v: NDArray[Any]
+) -> tuple[NDArray[Any], NDArray[Any]]:
+    """Positions in focal lengths right of and below the principal point."""
+    return (u - lens.center[0]) / lens.focal[0], (v - lens.center[1]) / lens.focal[1]
+
+
+def ray_lengths(lens: Projection, u: NDArray[Any], v: NDArray[Any]) -> NDArray[np.float32]:
+    """The length of the ray through each position, for a depth of one."""
+    x, y = tangents(lens, u, v) if isinstance(lens, Perspective) else (np.zeros(1), np.zeros(1))
+    return np.asarray(np.sqrt(1 + x * x + y * y), np.float32)

@@ -15,6 +15,7 @@ from miv._kernels import run_each
 from miv.camera import Perspective
 from miv.formats.color import convert_frame, from_rgb, to_float_rgb
 from miv.formats.importers.capture import Shot
+from miv.formats.importers.lenses import tangents
 from v3c import InputError
 from v3c_codec import Frame
 
@@ -62,35 +63,24 @@ class Rectifier:
                 + ("; it seems to be turned by a quarter" if turned else "")
             )
 
-    def _grid(self) -> tuple[NDArray[Any], NDArray[Any]]:
+    def grid(self) -> tuple[NDArray[Any], NDArray[Any]]:
         """The centres of the ideal samples, as a row and a column that broadcast."""
         return np.arange(self.camera.width)[None] + 0.5, np.arange(self.camera.height)[
             :, None
         ] + 0.5
 
-    def _tangents(self, lens: Perspective) -> tuple[NDArray[Any], NDArray[Any]]:
-        u, v = self._grid()
-        return (u - lens.center[0]) / lens.focal[0], (v - lens.center[1]) / lens.focal[1]
-
     @cached_property
     def _sources(self) -> tuple[NDArray[Any], NDArray[Any]]:
         """Where each ideal sample lies in the pictures, from 0 to 1 across and down."""
-        (u, v), lens, stated = self._grid(), self.camera.projection, self._shot.camera
+        (u, v), lens, stated = self.grid(), self.camera.projection, self._shot.camera
         if self._shot.distortion and isinstance(lens, Perspective):
             with np.errstate(all="ignore"):
-                x, y = map(np.nan_to_num, self._shot.distortion.apply(*self._tangents(lens)))
+                x, y = map(np.nan_to_num, self._shot.distortion.apply(*tangents(lens, u, v)))
                 u, v = lens.center[0] + lens.focal[0] * x, lens.center[1] + lens.focal[1] * y
         return (
             np.clip((self._origin[0] + u * self._step[0]) / stated.width, -1, 2),
             np.clip((self._origin[1] + v * self._step[1]) / stated.height, -1, 2),
         )
-
-    def ray_lengths(self) -> NDArray[Any]:
-        """The length of each sample's ray, for a depth of one."""
-        if not isinstance(self.camera.projection, Perspective):
-            return np.ones((1, 1), np.float32)
-        x, y = self._tangents(self.camera.projection)
-        return np.asarray(np.sqrt(1 + x * x + y * y), np.float32)
 
     def nearest(self, values: NDArray[Any], path: Path) -> NDArray[Any]:
         """A depth map or mask of any resolution; 0 outside it. Blending would make up surfaces."""
@@ -113,7 +103,7 @@ class Rectifier:
         width, height = self.camera.width, self.camera.height
         is_cut = all(
             np.abs(at + 0.5 - start - grid).max() < 1e-3
-            for at, start, grid in zip((x, y), (left, top), self._grid(), strict=True)
+            for at, start, grid in zip((x, y), (left, top), self.grid(), strict=True)
         )
         if isinstance(picture, Frame) and is_cut and k == 1 and left % 2 == top % 2 == 0:
             luma, *chroma = convert_frame(picture, TEXTURE_FORMAT).planes

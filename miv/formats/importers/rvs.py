@@ -7,7 +7,6 @@ import os
 import re
 from dataclasses import replace
 from pathlib import Path, PurePosixPath
-from typing import Any
 
 from miv.formats.fields import Fields
 from miv.formats.file_names import PICTURE_SUFFIXES, VIDEO_SUFFIXES, safe_file_name
@@ -16,11 +15,12 @@ from miv.formats.importers.capture import Capture, ImportSettings, Levels, Shot
 from miv.formats.raw_format import PixelFormat
 from miv.formats.sequence_file import (
     COLOR_SPACES,
+    camera_entries,
     read_camera,
     read_depth_range,
     read_source_names,
 )
-from miv.formats.user_files import fold, read_json
+from miv.formats.user_files import read_json
 from v3c import InputError
 from v3c._suggest import did_you_mean
 
@@ -33,7 +33,7 @@ _ADVICE = (
 
 def read_rvs_cameras(path: Path, root: Fields, settings: ImportSettings) -> Capture:
     """A camera file names no picture, so they are found by the cameras' names."""
-    entries = _entries(root, {})
+    entries = camera_entries(root)
     given = finding.given_folder(settings.images)
     folders = [given] if given else [path.parent, path.parent / "images"]
     depth_folders = finding.depth_folders(path.parent, settings.depth)
@@ -68,7 +68,7 @@ def read_rvs_configuration(path: Path, root: Fields, settings: ImportSettings) -
     cameras = Fields(read_json(cameras_path), str(cameras_path))
     overrides = root.value("InputOverrides", {})
     Fields(overrides, f"{path}: 'InputOverrides'")
-    entries = _entries(cameras, overrides)
+    entries = camera_entries(cameras, overrides)
     names = root.texts("InputCameraNames")
     lists = {key: root.texts(key) for key in ("ViewImageNames", "DepthMapNames")}
     for key, files in lists.items():
@@ -89,21 +89,6 @@ def read_rvs_configuration(path: Path, root: Fields, settings: ImportSettings) -
         start=root.integer("StartFrame", 0, 2**31 - 1, 0),
         frames=root.integer("NumberOfFrames", 0, 2**31 - 1, 0) or None,
     )
-
-
-def _entries(root: Fields, overrides: dict[str, Any]) -> dict[str, Fields]:
-    entries: dict[str, Fields] = {}
-    replaced = {fold(key) for key in overrides}
-    for number, entry in enumerate(root.items("cameras"), 1):
-        fields = Fields(entry, f"{root.place}: camera number {number}")
-        name = fields.text("Name")
-        if not name or name in entries:
-            raise fields.error("Name", f"'{name}' is taken already" if name else "is empty")
-        kept = {key: value for key, value in entry.items() if fold(key) not in replaced}
-        entries[name] = Fields(kept | overrides, f"{root.place}: camera '{name}'")
-    if not entries:
-        raise root.error("cameras", "is empty")
-    return entries
 
 
 def _capture(path: Path, root: Fields, entries: dict[str, Fields], shots: list[Shot]) -> Capture:

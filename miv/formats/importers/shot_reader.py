@@ -14,6 +14,7 @@ from miv.formats.color import BT601, BT709
 from miv.formats.disparity import expand_disparity
 from miv.formats.importers.capture import ImportSettings, Levels, Shot
 from miv.formats.importers.clips import Clip
+from miv.formats.importers.lenses import ray_lengths
 from miv.formats.importers.rectifier import Rectifier, picture_size
 from v3c import InputError, UsageError
 from v3c_codec import Frame
@@ -61,7 +62,7 @@ class ShotReader:
         """1 / depth, and 0 where it is unknown."""
         disparity = self._rectifier.nearest(self._stored_disparity(index), self.depth_maps.path)
         if self.along_ray:
-            disparity *= self._rectifier.ray_lengths()
+            disparity *= ray_lengths(self.camera.projection, *self._rectifier.grid())
         if self._mask:
             mask, bits = self._mask.values(0)
             disparity *= self._rectifier.nearest(mask, self._mask.path) >= 1 << (bits - 1)

@@ -12,6 +12,7 @@ POSES = [Pose.from_euler((0.5, -1, 2), (10, 20.25, 30)), Pose()]
     "data",
     [
         PLAIN.encode(),
+        (PLAIN + "#9,9,9,9,9,9\n#the end\n").encode(),
         PLAIN.encode("utf-8-sig"),
         PLAIN.replace("\n", "\r\n").encode("utf-16"),
         PLAIN.upper().replace("\n", "\n\n,,,,,\n").encode(),
@@ -39,6 +40,7 @@ def test_as_people_save_it(data, tmp_path):
         (PLAIN.replace(".", ","), "line 2: 8 cells.*decimal commas"),
         (PLAIN.replace(",30", ""), "line 2: 5 cells under a header of 6"),
         (PLAIN.replace("-1", "nan"), "line 2, column Y: 'nan' is not a finite number"),
+        (PLAIN.replace("0.5", "#DIV/0!"), "line 2, column X: '#DIV/0!' is not"),
         (PLAIN.replace("-1", ""), "column Y: the cell is empty"),
         (PLAIN.replace(",", ";").replace("10", "1,000"), "one decimal mark"),
     ],

@@ -95,6 +95,8 @@ def test_png_is_numbered_only_for_several_frames(tmp_path):
         assert len(video) == 3
         assert np.abs(video[2].planes[0] - pictures[2].planes[0].astype(int)).max() <= 2
         assert samples(grey[0]) == samples(depth)
+    with pytest.warns(UserWarning, match="0002.png is left from before"):
+        write(tmp_path / "50%d.png", pictures[:2])
 
 
 def test_mp4_suits_browsers_and_has_random_access(tmp_path):

@@ -224,6 +224,12 @@ def fisheye(x, y, k1, k2, k3, k4):
     return x * gain, y * gain
 
 
+def thin_prism(x, y, k1, k2, p1, p2, k3, k4, sx, sy):
+    x, y = fisheye(x, y, 0, 0, 0, 0)
+    r2, (u, v) = x * x + y * y, opencv(x, y, k1, k2, p1, p2, k3)
+    return u + x * k4 * r2**4 + sx * r2, v + y * k4 * r2**4 + sy * r2
+
+
 def through_lens(distort, values):
     """A view of a wall whose colour and depth tell each ray's direction; and those, undistorted."""
     u, v = np.meshgrid(np.arange(WIDTH) + 0.5, np.arange(HEIGHT) + 0.5)
@@ -244,6 +250,7 @@ def through_lens(distort, values):
     [
         ("OPENCV", 4, opencv, [-0.2, 0.05, 0.01, -0.015]),
         ("FULL_OPENCV", 6, opencv, [-0.1, 0.05, 0.01, -0.015, 0.04, 0.15, -0.1, 0.06]),
+        ("THIN_PRISM_FISHEYE", 10, thin_prism, [0.05, -0.1, 0.01, 0.02, 0.1, 0.2, -0.03, 0.02]),
         ("OPENCV_FISHEYE", 5, fisheye, [0.05, -0.1, 0.1, 0.2]),
     ],
 )
@@ -257,6 +264,33 @@ def test_undistortion(model, number, distort, values, tmp_path, load):
         terms = dict(zip(keys, values, strict=True))
         source = write_nerf(tmp_path / "n", distorted, camera_model=model, **terms)
         assert_same_scene(load(source), ideal, color_error=1.2, depth_error=0.005)
+
+
+@pytest.mark.parametrize(
+    ("simple", "number", "terms", "general"),
+    [
+        ("SIMPLE_PINHOLE", 0, [], "OPENCV"),
+        ("SIMPLE_RADIAL", 2, [-0.1], "OPENCV"),
+        ("RADIAL", 3, [-0.1, 0.05], "OPENCV"),
+        ("SIMPLE_RADIAL_FISHEYE", 8, [-0.1], "OPENCV_FISHEYE"),
+        ("RADIAL_FISHEYE", 9, [-0.1, 0.05], "OPENCV_FISHEYE"),
+        ("SIMPLE_FISHEYE", 14, [], "OPENCV_FISHEYE"),
+    ],
+)
+def test_simple_models_equal_the_general_ones(simple, number, terms, general, tmp_path, load):
+    a = write_colmap(
+        tmp_path / "a", shots()[:1], binary=True, model=(simple, number, [99, 60, 41, *terms])
+    )
+    b = write_colmap(
+        tmp_path / "b", shots()[:1], model=(general, 0, [99, 99, 60, 41, *terms, 0, 0, 0, 0][:8])
+    )
+    assert load(a).video_path("v0").read_bytes() == load(b).video_path("v0").read_bytes()
+
+
+def test_z_stays_up_under_cameras_that_look_steeply_down(tmp_path, load):
+    pose = Pose.from_euler((0, 0, 0), (90, 65, 0))
+    views = [replace(shots()[0], camera=replace(shots()[0].camera, pose=pose))]
+    assert_same_scene(load(write_nerf(tmp_path / "n", views)), views)
 
 
 def test_what_a_lens_did_not_see_has_unknown_depth(tmp_path, load):
