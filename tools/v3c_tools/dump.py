@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import argparse
 import importlib
+import itertools
 import os
 from collections.abc import Iterable, Sequence
 
@@ -39,6 +40,7 @@ def main(argv: Sequence[str] | None = None) -> int:
             "v3c-dump stream.bit --only asps --only atlas=1 --bits",
             "v3c-dump stream.bit --only 'ce_view_pos_*'",
             "v3c-dump stream.bit --format json --payloads -o stream.json",
+            "v3c-dump before.bit --diff after.bit",
         ],
     )
     parser.add_argument("stream", metavar="STREAM", help="- for standard input")
@@ -64,6 +66,11 @@ def main(argv: Sequence[str] | None = None) -> int:
     parser.add_argument("--bits", action="store_true", help="give offsets and widths")
     parser.add_argument("--paths", action="store_true", help="print full paths, not a tree")
     parser.add_argument("--payloads", action="store_true", help="include the video bytes")
+    parser.add_argument(
+        "--diff",
+        metavar="OTHER",
+        help="list the elements and payloads that differ in another stream; exit 1 if any do",
+    )
     return _cli.run(parser, _dump, argv)
 
 
@@ -77,24 +84,49 @@ def _dump(args: argparse.Namespace) -> int:
     stream = v3c.read(args.stream, keep_broken=True)
     walk = DumpWalk(stream, selection, bits=args.bits, paths=args.paths, payloads=args.payloads)
     pieces: Iterable[str]
+    if args.diff:
+        return _diff(args, walk, name)
     if args.summary:
         from v3c_tools.summary import dump
 
         pieces = dump(walk, name)
     else:
         pieces = importlib.import_module(f"v3c._dump.{_FORMAT_MODULES[name]}").dump(walk)
-    with output_file(args.output, [args.stream]) as output:
-        for piece in pieces:
-            output.write(piece.encode("utf-8", "backslashreplace"))
-    if error := walk.first_error:
-        more = f" (and {walk.error_count - 1} more after it)" if walk.error_count > 1 else ""
-        raise v3c.InputError(f"{error}{more}")
+    _write(pieces, args.output, [walk])
     if args.only and not walk.found_any:
         _cli.say(args, f"v3c-dump: nothing in {stream.name} matches {' and '.join(args.only)}")
     return 0
 
 
+def _diff(args: argparse.Namespace, walk: DumpWalk, name: str) -> int:
+    from v3c_tools.editing import diff
+
+    other = DumpWalk(v3c.read(args.diff, keep_broken=True), walk.selection)
+    found = diff.differences(walk, other)
+    first = list(itertools.islice(found, 1))
+    _write(diff.dump(itertools.chain(first, found), name == "json"), args.output, [walk, other])
+    if not first:
+        _cli.say(args, f"v3c-dump: no {'selected ' * bool(args.only)}element or payload differs")
+    return len(first)
+
+
+def _write(pieces: Iterable[str], path: str, walks: list[DumpWalk]) -> None:
+    """A stream's first error is raised after all that could be read is written."""
+    with output_file(path, [walk.stream.name for walk in walks]) as output:
+        for piece in pieces:
+            output.write(piece.encode("utf-8", "backslashreplace"))
+    for walk in walks:
+        if error := walk.first_error:
+            more = f" (and {walk.error_count - 1} more after it)" if walk.error_count > 1 else ""
+            raise v3c.InputError(f"{error}{more}")
+
+
 def _check_options(args: argparse.Namespace, name: str) -> None:
+    if args.diff:
+        if name not in ("text", "json") or args.summary or args.bits or args.payloads:
+            raise v3c.UsageError("--diff goes only with --only and the text or json format")
+        if args.diff == args.stream == "-":
+            raise v3c.UsageError("only one of the streams can be standard input")
     if args.summary and name not in ("text", "json"):
         raise v3c.UsageError(f"--summary comes as text or json, not as {name}")
     for option in _OPTIONS_BY_FORMAT["text"]:

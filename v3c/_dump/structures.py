@@ -44,11 +44,12 @@ def structure_from(kind: type[_S], data: Any, path: str) -> _S:
             raise BitstreamError(cause, join(path, name))
         if value is not None:
             field = fields[name]
-            setattr(structure, name, _entries(field, value, field.depth, join(path, name)))
+            setattr(structure, name, entries_from(field, value, field.depth, join(path, name)))
     return structure
 
 
-def _entries(field: Field, value: Any, depth: int, path: str) -> Any:
+def entries_from(field: Field, value: Any, depth: int, path: str) -> Any:
+    """The value of a field, or of the part of it that still has `depth` lists around it."""
     if value is None:
         return [] if depth else None
     if depth == 0:
@@ -56,7 +57,7 @@ def _entries(field: Field, value: Any, depth: int, path: str) -> Any:
         return convert(field.kind, value, path)
     if not isinstance(value, list):
         raise BitstreamError(f"expected a list, not {value!r:.60}", path)
-    return [_entries(field, entry, depth - 1, f"{path}[{i}]") for i, entry in enumerate(value)]
+    return [entries_from(field, entry, depth - 1, f"{path}[{i}]") for i, entry in enumerate(value)]
 
 
 def scalar_from(kind: type[Any], value: Any, path: str) -> Any:

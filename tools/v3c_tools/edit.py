@@ -1,0 +1,260 @@
+"""`v3c-edit`: changes to a stream that need no video coding."""
+
+from __future__ import annotations
+
+import argparse
+import re
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import v3c
+from v3c._files import output_file, read_text, refuse_overwrite
+from v3c_tools import _cli
+
+if TYPE_CHECKING:
+    from v3c_tools.editing.document import Document
+
+_EXAMPLES = {
+    "set": [
+        "in.bit 'unit[0].profile_tier_level.ptl_level_idc=105' -o out.bit",
+        "in.bit vui_time_scale=25 -o out.bit",
+    ],
+    "insert-sei": ["in.bit viewport.json -o out.bit"],
+    "remove-sei": ["in.bit viewing_space -o out.bit"],
+    "extract": ["in.bit --video 0:texture -o texture.hevc", "in.bit -o parts"],
+    "mux": [
+        "parts/in_no_video.bit -o out.bit",
+        "in.bit 0:texture=recoded.hevc -o out.bit",
+    ],
+    "select": ["in.bit --periods 2-3 -o out.bit", "in.bit --atlases 0,2 -o out.bit"],
+    "concat": ["first.bit second.bit -o out.bit"],
+    "fix": ["in.bit -o out.bit"],
+}
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    parser = _cli.make_parser(
+        "v3c-edit",
+        "Edit a V3C (MIV or V-PCC) stream. Units that an edit does not touch keep their bytes.",
+        [f"v3c-edit {name} {examples[0]}" for name, examples in _EXAMPLES.items()],
+    )
+    actions = parser.add_subparsers(metavar="ACTION", required=True)
+
+    def action(
+        name: str, summary: str, command: Callable[[argparse.Namespace], None]
+    ) -> argparse.ArgumentParser:
+        sub = actions.add_parser(
+            name,
+            help=summary,
+            description=f"{summary[0].upper()}{summary[1:]}.",
+            epilog="examples:" + "".join(f"\n  v3c-edit {name} {e}" for e in _EXAMPLES[name]),
+            formatter_class=parser.formatter_class,
+            allow_abbrev=False,
+        )
+        sub.set_defaults(command=command)
+        sub.add_argument("stream", metavar="STREAM", help="- for standard input")
+        sub.add_argument(
+            "-o", "--output", required=True, metavar="OUT", help="- for standard output"
+        )
+        sub.add_argument(
+            "-q", "--quiet", action="store_true", default=argparse.SUPPRESS, help="only errors"
+        )
+        if name != "extract":
+            sub.add_argument("--no-verify", action="store_true", help="do not check the result")
+        return sub
+
+    action("set", "give elements new values", _set).add_argument(
+        "assignments",
+        nargs="+",
+        metavar="PATH=VALUE",
+        help="a path as 'v3c-dump --paths' prints it; part of one, or one with *, stands for every "
+        "element that it matches",
+    )
+    _add_insert_options(action("insert-sei", "insert SEI messages from JSON", _insert_sei))
+    action("remove-sei", "remove SEI messages", _remove_sei).add_argument(
+        "types",
+        nargs="*",
+        metavar="TYPE",
+        help="a payload type's name or number, or a JSON file of messages (default: all)",
+    )
+    action("extract", "write video sub-bitstreams as Annex B", _extract).add_argument(
+        "--video",
+        metavar="ATLAS:NAME",
+        help="such as 0:geometry or 1:texture (default: OUT is a folder, for every video and the "
+        "stream without them)",
+    )
+    _add_mux_options(action("mux", "add videos to a stream, or replace its own", _mux))
+    select = action("select", "keep some atlases, groups or intra periods", _select)
+    for what, meaning in (
+        ("atlases", "atlas IDs"),
+        ("groups", "group IDs"),
+        ("periods", "intra periods, counted from 0"),
+    ):
+        _add_numbers(select, f"--{what}", f"{meaning}, such as 0,2-3")
+    action("concat", "join streams end to end", _concat).add_argument(
+        "others", nargs="+", metavar="STREAM", help="those that follow, in order"
+    )
+    action("fix", "repair what has one right repair, and list the changes", _fix)
+    return _cli.run(parser, _edit, argv)
+
+
+def _add_insert_options(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("messages", metavar="JSON", help="messages as a JSON dump has them")
+    parser.add_argument(
+        "--atlas",
+        type=_cli.non_negative_int,
+        metavar="ID",
+        help="default: the common atlas, or else the first",
+    )
+    _add_numbers(parser, "--periods", "the intra periods to put them in (default: all)")
+    parser.add_argument("--essential", action="store_true", help="use essential SEI NAL units")
+
+
+def _add_mux_options(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "videos",
+        nargs="*",
+        metavar="VIDEO",
+        help="ATLAS:NAME=FILE, a file named like NAME_tex_c00.hevc, or a folder of such files "
+        "(default: those beside the stream and named after it)",
+    )
+    parser.add_argument(
+        "--qp", type=_cli.non_negative_int, help="for .yuv files: the QP, as in miv-encode"
+    )
+    parser.add_argument(
+        "--intra-period",
+        type=_cli.positive_int,
+        metavar="FRAMES",
+        help="for .yuv files: the one that the stream was made with",
+    )
+
+
+def _add_numbers(parser: argparse.ArgumentParser, option: str, meaning: str) -> None:
+    def ranges(text: str) -> list[range]:
+        parts = [re.fullmatch(r"\s*(\d{1,7})(?:-(\d{1,7}))?\s*", p) for p in text.split(",")]
+        found = [range(int(m[1]), int(m[2] or m[1]) + 1) for m in parts if m]
+        if len(found) < len(parts) or not all(found):
+            raise argparse.ArgumentTypeError(f"'{text}' is not a list such as 0,2-3")
+        return found
+
+    parser.add_argument(
+        option, type=ranges, action="extend", default=[], metavar="LIST", help=meaning
+    )
+
+
+def _edit(args: argparse.Namespace) -> int:
+    refuse_overwrite(args.output, [args.stream])
+    try:
+        args.command(args)
+    except v3c.BitstreamError as error:
+        error.source = error.source or args.stream
+        raise
+    return 0
+
+
+def _read(path: str) -> Document:
+    from v3c_tools.editing.document import Document
+
+    return Document.read(path)
+
+
+def _set(args: argparse.Namespace) -> None:
+    from v3c_tools.editing.assign import assign
+
+    document = _read(args.stream)
+    assign(document, args.assignments)
+    _save(args, document)
+
+
+def _insert_sei(args: argparse.Namespace) -> None:
+    from v3c_tools.editing import sei
+
+    messages = sei.read_messages(read_text(args.messages), args.messages)
+    document = _read(args.stream)
+    sei.insert_messages(
+        document,
+        messages,
+        args.messages,
+        atlas_id=args.atlas,
+        periods=args.periods,
+        essential=args.essential,
+    )
+    _save(args, document, [args.messages])
+
+
+def _remove_sei(args: argparse.Namespace) -> None:
+    from v3c_tools.editing import sei
+
+    files = [name for name in args.types if name.lower().endswith(".json")]
+    types = {sei.payload_type(name) for name in args.types if name not in files}
+    types |= {m.payload_type for name in files for m in sei.read_messages(read_text(name), name)}
+    document = _read(args.stream)
+    sei.remove_messages(document, types)
+    _save(args, document, files)
+
+
+def _extract(args: argparse.Namespace) -> None:
+    from v3c_tools.editing.extract import extract_all, extract_video
+
+    document = _read(args.stream)
+    if args.video:
+        extract_video(document, args.video, args.output)
+        return
+    stem = "stream" if args.stream == "-" else Path(args.stream).stem
+    for path in extract_all(document, Path(args.output), stem):
+        _cli.say(args, f"v3c-edit: wrote {path}")
+
+
+def _mux(args: argparse.Namespace) -> None:
+    from v3c_tools.editing.mux import RawCoding, mux
+
+    document = _read(args.stream)
+    files = mux(document, args.videos, RawCoding(args.qp, args.intra_period))
+    _save(args, document, [str(path) for path in files])
+
+
+def _select(args: argparse.Namespace) -> None:
+    from v3c_tools.editing.select_atlases import select_atlases
+    from v3c_tools.editing.select_periods import select_periods
+
+    if not (args.periods or args.atlases or args.groups):
+        raise v3c.UsageError("select needs --atlases, --groups or --periods")
+    document = _read(args.stream)
+    if args.periods:
+        select_periods(document, args.periods)
+    if args.atlases or args.groups:
+        atlases, groups = ({n for r in ranges for n in r} for ranges in (args.atlases, args.groups))
+        select_atlases(document, atlases, groups)
+    _save(args, document)
+
+
+def _concat(args: argparse.Namespace) -> None:
+    from v3c_tools.editing.concat import concatenate
+
+    paths = [args.stream, *args.others]
+    if paths.count("-") > 1:
+        raise v3c.UsageError("only one of the streams can be standard input")
+    _save(args, concatenate([_read(path) for path in paths]), args.others)
+
+
+def _fix(args: argparse.Namespace) -> None:
+    from v3c_tools.editing.fix import fix
+
+    document = _read(args.stream)
+    changes = fix(document)
+    _save(args, document)
+    for change in changes:
+        if args.output == "-":
+            _cli.say(args, change)
+        else:
+            print(change)
+    if not changes:
+        _cli.say(args, "v3c-edit: nothing was changed")
+
+
+def _save(args: argparse.Namespace, document: Document, inputs: Sequence[str] = ()) -> None:
+    with output_file(args.output, [args.stream, *inputs]) as file:
+        v3c.write(file, document.units, document.header)
+    for note in document.notes:
+        _cli.say(args, f"v3c-edit: {note}")

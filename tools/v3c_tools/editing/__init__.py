@@ -1,0 +1,1 @@
+"""The actions of `v3c-edit`, and the comparison of two streams."""

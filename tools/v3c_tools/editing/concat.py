@@ -1,0 +1,65 @@
+"""Joins streams end to end."""
+
+from __future__ import annotations
+
+from itertools import pairwise
+
+from miv.decoder.video import Span
+from v3c import Unit
+from v3c.components import Component
+from v3c.syntax import NalUnitType
+from v3c_codec import Codec
+from v3c_tools.editing import splicing
+from v3c_tools.editing.document import Document, Spool, video_payload
+from v3c_tools.editing.periods import CodedSequence, coded_sequences
+
+
+def concatenate(documents: list[Document]) -> Document:
+    spool = Spool()
+    sequences = [coded_sequences(document) for document in documents]
+    for document, (before, after) in zip(documents, pairwise(sequences), strict=False):
+        for nal_unit in document.nal_units(NalUnitType.NAL_EOB):
+            nal_unit.header.nal_unit_type = NalUnitType.NAL_EOS
+            nal_unit.rbsp = b""
+            document.notes.append(f"{document.name}: {nal_unit.path}: NAL_EOB is now NAL_EOS")
+        for component in before[-1].video_components:
+            if units := before[-1].units[component]:
+                codec = before[-1].scan(component, units, document.name).codec
+                _end_video(units[-1], codec, _starts_open(after[0], component), spool)
+    header = max(
+        (d.header for d in documents), key=lambda h: h.ssvh_unit_size_precision_bytes_minus1
+    )
+    units = [unit for document in documents for unit in document.units]
+    joined = Document(documents[0].name, header, units, [n for d in documents for n in d.notes])
+    _allow_more_frames(joined)
+    if any(before[-1].vps != after[0].vps for before, after in pairwise(sequences)):
+        joined.notes.append("the VPS changes at a join, which TMIV 19.1 may fail to decode")
+    return joined
+
+
+def _starts_open(sequence: CodedSequence, component: Component) -> bool:
+    units = sequence.units.get(component)
+    return bool(units and not sequence.scan(component, units, sequence.source).segments[0].closed)
+
+
+def _end_video(unit: Unit, codec: Codec, must_end_sequence: bool, spool: Spool) -> None:
+    """A video must go on after its end, and a CRA picture must not predict from it."""
+    payload = video_payload(unit)
+    spans = [Span(payload, *span) for span in payload.nal_spans()]
+    if spans and splicing.nal_unit_type(spans[-1], codec) == splicing.END_OF_BITSTREAM_TYPE[codec]:
+        spans.pop()
+    elif not must_end_sequence:
+        return
+    end = splicing.END_OF_SEQUENCE[codec]
+    if not spans or spans[-1].read() != end:
+        spans.append(splicing.loose_span(end))
+    unit.payload = spool.payload(span.read() for span in spans)
+
+
+def _allow_more_frames(joined: Document) -> None:
+    for unit, vps in joined.parameter_sets():
+        ptci = vps.profile_tier_level.profile_toolset_constraints_information
+        if ptci and ptci.ptc_one_v3c_frame_only_flag:
+            ptci.ptc_one_v3c_frame_only_flag = False
+            source = unit.origin.header.source if unit.origin else joined.name
+            joined.notes.append(f"{source}: {unit.path}: ptc_one_v3c_frame_only_flag is now 0")
