@@ -7,7 +7,9 @@ from collections.abc import Iterator
 
 from v3c._dump import hls_habits, hls_sei
 from v3c._dump.hls_printer import Habits, Printers
+from v3c._dump.hls_tiles import tile_text
 from v3c._dump.walk import DumpWalk
+from v3c.syntax import AtlasTileLayerRbsp
 from v3c.units import NAL_HEADER_SIZE, NalUnit, Unit
 
 _PRINTERS = Printers(
@@ -36,6 +38,8 @@ def dump(walk: DumpWalk) -> Iterator[str]:
 def _unit(walk: DumpWalk, unit: Unit | NalUnit, after_header: str) -> str:
     text = _PRINTERS[type(unit.header)](unit.header, "") + after_header
     if unit.origin and (body := unit.origin.body):
+        if body.structure is AtlasTileLayerRbsp and (tile := tile_text(body, _PRINTERS)):
+            return text + tile
         parsed = body.parse()
         walk.note_body(unit, parsed.error)
         if parsed.value:

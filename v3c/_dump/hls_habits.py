@@ -49,12 +49,16 @@ def _reference_list(place: Place) -> str:
     )
 
 
+def patch_total(tile_id: int, total: int) -> str:
+    return f"AtduTotalNumPatches[ {tile_id} ]={total}\n"
+
+
 def _tile_data(place: Place) -> str:
     layer = place.structure
     if layer.atlas_tile_header.ath_type == TileType.SKIP_TILE:
         return ""
     total = len(layer.atlas_tile_data_unit.patch_information_data)
-    return f"{place.text}AtduTotalNumPatches[ {layer.atlas_tile_header.ath_id} ]={total}\n"
+    return place.text + patch_total(layer.atlas_tile_header.ath_id, total)
 
 
 def _shortest_float(name: str) -> Habit:

@@ -67,6 +67,12 @@ class _EnumTexts(dict[type[IntEnum], dict[int, str]]):
 
 
 _ENUM_TEXTS = _EnumTexts()
+FORMATTERS = {
+    "_float": float_text,
+    "_enum": _ENUM_TEXTS,
+    "_flags": (flag_text(False), flag_text(True)),
+}
+"""The names that `format_expression` uses."""
 
 
 def enum_texts(enum: type[IntEnum]) -> dict[int, str]:
@@ -92,8 +98,7 @@ class _Print(Generator):
         super().__init__(table)
         self._printers = printers
         self._run: list[str] = []
-        self.namespace.update(_Place=Place, _float=float_text, _enum=_ENUM_TEXTS)
-        self.namespace["_flags"] = (flag_text(False), flag_text(True))
+        self.namespace.update(FORMATTERS, _Place=Place)
 
     def begin(self) -> None:
         self.emit("_text = ''")
@@ -130,7 +135,7 @@ class _Print(Generator):
             item = "_x" if line.field.kind is bytes else "_flags[int(_x)]"
             text = f'"".join([f"{name}={{{item}}}\\n" for _x in {value}])'
         else:
-            text = f'f"{name}{suffix}={{{_format(line, value)}}}\\n"'
+            text = f'f"{name}{suffix}={{{format_expression(line, value)}}}\\n"'
         text = self._apply(habits.texts, keys, line.loops, text)
         if text.startswith('f"'):
             self._run.append(text[2:-1])
@@ -152,7 +157,7 @@ class _Print(Generator):
         return f"{self.constant(habits[key])}(_Place(self, _suffix, {index_tuple(loops)}, {text}))"
 
 
-def _format(line: Line, value: str) -> str:
+def format_expression(line: Line, value: str) -> str:
     if "enum" in line.options:
         return f"_enum[{line.options['enum']}][{value}]"
     if line.field.kind is bool:

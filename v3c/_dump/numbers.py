@@ -13,7 +13,8 @@ def shortest(value: float, width: int = 32) -> float:
     if not math.isfinite(value):
         return value
     layout = "e" if width == 16 else "f"
-    for digits in range(1, 10):
+    # For a normal 32-bit number, six digits end in zeros if fewer would do.
+    for digits in range(6 if width == 32 and abs(value) >= 2**-126 else 1, 10):
         candidate = float(f"{value:.{digits}g}")
         try:
             if struct.pack(f">{layout}", candidate) == struct.pack(f">{layout}", value):

@@ -205,7 +205,7 @@ class _Walk(_Builder):
             self.emit(f"if _excess: _values[{region.excess.name!r}] = _excess")
 
 
-class _Read(_Builder):
+class FlatReader(_Builder):
     """Reading past the end is not checked at each element: the caller checks the position."""
 
     def __init__(self, table: Table) -> None:
@@ -245,7 +245,7 @@ class _Read(_Builder):
             return f"_numbers[_bits[_at:(_at := _at + {size if size.isdecimal() else '_size'})]]"
         if line.descriptor == "nested":
             read = self.deferred(read_function, line.field.kind)
-            self.emit(f"_value, _at = {read}({', '.join([*_READ_PARAMETERS, *line.arguments])})")
+            self.emit(f"_value, _at = {read}({', '.join([*READ_PARAMETERS, *line.arguments])})")
         else:
             read = self.constant(line.coding.read)
             self.emit(f"_value, _at = {read}(_bits, _at, _end, {size}, (_at - _end) % 8)")
@@ -286,7 +286,7 @@ class _Numbers(dict[str, int]):
 
 
 _NUMBERS = _Numbers(11)
-_READ_PARAMETERS = ["_bits", "_at", "_end", "_budget"]
+READ_PARAMETERS = ["_bits", "_at", "_end", "_budget"]
 
 
 @cache
@@ -298,4 +298,4 @@ def walk_function(structure: type) -> Callable[..., Any]:
 @cache
 def read_function(structure: type) -> Callable[..., Any]:
     """`read(bits, start, end, budget, *arguments)` gives the structure and the next position."""
-    return _Read(table_of(structure)).compile(_READ_PARAMETERS)
+    return FlatReader(table_of(structure)).compile(READ_PARAMETERS)

@@ -129,7 +129,7 @@ class Signed(Unsigned):
 
     def read(self, bits: str, start: int, end: int, size: int, phase: int) -> tuple[Any, int]:
         code, after = super().read(bits, start, end, size, phase)
-        return (code - (1 << size) if code > self.bounds(size)[1] else code), after
+        return (code - (1 << size) if code << 1 >> size else code), after
 
 
 class ExpGolomb(Coding):
@@ -169,9 +169,9 @@ class Float(Coding):
     name = "fl"
 
     def read(self, bits: str, start: int, end: int, size: int, phase: int) -> tuple[Any, int]:
-        code = _take(bits, start, end, size)
-        (value,) = struct.unpack(">e" if size == 16 else ">f", to_bytes(code))
-        return (NaN(int(code, 2)) if math.isnan(value) else value), start + size
+        code = int(_take(bits, start, end, size), 2)
+        (value,) = struct.unpack(">e" if size == 16 else ">f", code.to_bytes(size // 8))
+        return (NaN(code) if math.isnan(value) else value), start + size
 
     def write(self, value: Any, size: int, phase: int) -> str:
         if isinstance(value, NaN):

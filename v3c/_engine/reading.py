@@ -15,6 +15,8 @@ from v3c._engine.visitor import Budget, Index, Visitor
 from v3c.errors import BitstreamError
 
 MAX_PAYLOAD_BYTES = 1 << 22
+GIVING_UP = (Refusal, ValueError, LookupError, RecursionError)
+"""What a flat reader raises."""
 
 
 class Parsed(NamedTuple):
@@ -41,10 +43,10 @@ class Coded(NamedTuple):
         if len(self.data) <= MAX_PAYLOAD_BYTES:
             bits, read = to_bits(self.data), read_function(self.structure)
             try:
-                value, end = read(bits, 0, len(bits), _budget(bits), *self.arguments)
+                value, end = read(bits, 0, len(bits), budget_for(bits), *self.arguments)
                 if end == len(bits):
                     return Parsed(value)
-            except (Refusal, ValueError, LookupError, RecursionError):
+            except GIVING_UP:
                 pass
         return self.trace()[0]
 
@@ -73,7 +75,7 @@ class Coded(NamedTuple):
         return Parsed(value, None, tracer.violations), elements
 
 
-def _budget(bits: str) -> Budget:
+def budget_for(bits: str) -> Budget:
     # Nearly every round reads a bit; the constant is for loops over inferred values.
     return Budget(4096 + 8 * len(bits))
 
@@ -88,7 +90,7 @@ def describe_range(low: int | None, high: int | None) -> str:
 
 class _Tracer(Visitor):
     def __init__(self, bits: str, first_bit: int, path: str) -> None:
-        super().__init__(_budget(bits))
+        super().__init__(budget_for(bits))
         self.siblings: list[Element] = []
         self.violations: list[Element] = []
         self.last: Element | None = None
