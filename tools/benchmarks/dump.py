@@ -49,7 +49,7 @@ def summary_seconds() -> float:
 def write_long_stream(path: Path, size: int) -> None:
     """Each component is one unit, as TMIV writes it: 300 periods of patches, and much video."""
     first, *rest = v3c.read(_metadata_heavy())
-    nal_units = defaultdict(list)
+    nal_units: dict[Component, list[v3c.NalUnit]] = defaultdict(list)
     for unit in rest:
         nal_units[Component.of(unit.header)] += unit.nal_units
     units = [v3c.Unit(c.header(), v3c.AtlasSubBitstream(n)) for c, n in nal_units.items() if n]
