@@ -105,7 +105,7 @@ class Assembler:
     def _atlas(self, moment: Moment, atlas_id: int) -> Atlas | None:
         frame = moment.atlases[atlas_id]
         if atlas_id not in self._maps or self._maps[atlas_id][0] is not frame:
-            self._maps[atlas_id] = frame, _block_to_patch(frame, self._report)
+            self._maps[atlas_id] = frame, block_to_patch_map(frame, self._report)
         if (block_to_patch := self._maps[atlas_id][1]) is None:
             return None
         video: dict[str, Callable[[], Frame]] = {
@@ -125,7 +125,8 @@ def _absent_video(source: str, component: Component) -> Frame:
     )
 
 
-def _block_to_patch(frame: AtlasFrame, report: FaultHandler) -> NDArray[np.int32] | None:
+def block_to_patch_map(frame: AtlasFrame, report: FaultHandler) -> NDArray[np.int32] | None:
+    """None, after a fault, if it would be too large."""
     import numpy as np
 
     asps = frame.coded.asps

@@ -20,6 +20,9 @@ class Fault(NamedTuple):
     """Whether frames would be wrong or missing if decoding went on."""
     error: BitstreamError | None = None
     """For bits that could not be read."""
+    found: str = ""
+    """Needed only if it is not the value of `element`."""
+    expected: str = ""
 
     @classmethod
     def unreadable(

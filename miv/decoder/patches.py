@@ -36,6 +36,7 @@ class AtlasFrame(NamedTuple):
     tiles: list[Rectangle]
     patches: tuple[Patch, ...]
     sources: list[PatchSource]
+    ignores_tile_offsets: bool = False
 
 
 class PatchDecoder:
@@ -93,7 +94,7 @@ class PatchDecoder:
             self._report_misfit(patches[p], sources[p], tiles)
         if views:
             self._check_views(patches, sources, views)
-        return AtlasFrame(frame, tiles, tuple(patches), sources)
+        return AtlasFrame(frame, tiles, tuple(patches), sources, self._ignores_tile_offsets)
 
     def _in_tile_order(
         self, frame: CodedFrame
@@ -114,13 +115,15 @@ class PatchDecoder:
         return sorted(found, key=lambda entry: entry[0])
 
     def _report_misfit(self, patch: Patch, source: PatchSource, tiles: list[Rectangle]) -> None:
-        x, y, width, height = tiles[source.tile_index]
-        frame = f"its tile of {width}x{height} at ({x}, {y})"
-        message = (
-            f"the patch of {patch.width}x{patch.height} at ({patch.x}, {patch.y}) is not inside "
-            + (frame if len(tiles) > 1 else f"the atlas of {width}x{height}")
-        )
-        self._report(Fault("patch-in-tile", message, source.nal_unit, source.element))
+        tile = tiles[source.tile_index]
+        room = f"its tile of {tile}" if tiles[1:] else f"the atlas of {tile.width}x{tile.height}"
+        found = Rectangle(patch.x, patch.y, patch.width, patch.height)
+        self._report_outside("patch-in-tile", source, found, room)
+
+    def _report_outside(self, kind: str, source: PatchSource, found: Rectangle, room: str) -> None:
+        message = f"the patch of {found} is not inside {room}"
+        fault = Fault(kind, message, source.nal_unit, source.element)
+        self._report(fault._replace(found=str(found), expected=f"inside {room}"))
 
     def _check_views(
         self, patches: list[Patch], sources: list[PatchSource], views: tuple[View, ...]
@@ -129,18 +132,17 @@ class PatchDecoder:
         for patch, source in zip(patches, sources, strict=True):
             if not (camera := cameras.get(patch.view_id)):
                 message = f"the patch belongs to view {patch.view_id}, which is not in the list"
-                self._report(Fault("patch-view-id", message, source.nal_unit, source.element))
+                element = f"{source.element}.patch_data_unit.pdu_projection_id"
+                self._report(Fault("patch-view-id", message, source.nal_unit, element))
                 continue
             width, height = patch.view_size
             # A subsampled patch needs room only up to its last sample.
             slack = max(patch.lod_x, patch.lod_y) - 1
             plane = Rectangle(0, 0, camera.width + slack, camera.height + slack)
             if not plane.contains(patch.u, patch.v, width, height):
-                message = (
-                    f"the patch of {width}x{height} at ({patch.u}, {patch.v}) is not inside "
-                    f"view {patch.view_id} of {camera.width}x{camera.height}"
-                )
-                self._report(Fault("patch-in-view", message, source.nal_unit, source.element))
+                found = Rectangle(patch.u, patch.v, width, height)
+                room = f"view {patch.view_id} of {camera.width}x{camera.height}"
+                self._report_outside("patch-in-view", source, found, room)
 
 
 def _turned_like_tmc2(patch: Patch) -> Patch:

@@ -21,6 +21,14 @@ class Rectangle(NamedTuple):
             and self.y <= y <= self.y + self.height - height
         )
 
+    def overlaps(self, other: Rectangle) -> bool:
+        return -self.width < self.x - other.x < other.width and (
+            -self.height < self.y - other.y < other.height
+        )
+
+    def __str__(self) -> str:
+        return f"{self.width}x{self.height} at ({self.x}, {self.y})"
+
 
 def tile_rectangles(
     asps: syntax.AtlasSequenceParameterSetRbsp,

@@ -203,7 +203,9 @@ class _SequenceTimeline:
             self._report_framing(shortest)
             counts = ", ".join(f"{track.component} {n}" for track, n in frame_counts.items())
             message = f"in intra period {number}, the numbers of video frames differ: {counts}"
-            self._report(Fault("video-frames-missing", message, shortest.first_unit))
+            fault = Fault("video-frames-missing", message, shortest.first_unit)
+            found, most = frame_counts[shortest], max(frame_counts.values())
+            self._report(fault._replace(found=f"{found} frames", expected=f"{most} frames"))
 
     def _report_framing(self, track: VideoTrack) -> None:
         if track.framing_error:

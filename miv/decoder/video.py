@@ -127,6 +127,10 @@ class VideoTrack:
                 self._last_frame = self._decode(segment, index)
             return self._last_frame
 
+    def skip_hashes(self) -> None:
+        """Check picture hashes no longer, once decoding starts afresh after an error."""
+        self._options = self._options._replace(check_hashes=False)
+
     def _decode(self, segment: Segment, index: int) -> Frame:
         is_near = self._decoding is not None and segment in (
             self._decoding,

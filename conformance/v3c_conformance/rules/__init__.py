@@ -1,0 +1,1 @@
+"""The rules. Each module declares some, and checks them."""

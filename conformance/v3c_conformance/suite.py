@@ -1,0 +1,239 @@
+"""Finds the streams in folders and ZIP packages, with the logs and checksums beside them."""
+
+from __future__ import annotations
+
+import hashlib
+import os
+import re
+import shutil
+import tempfile
+import zipfile
+import zlib
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass
+from pathlib import Path, PurePosixPath
+from typing import IO, NamedTuple
+
+from v3c import InputError, UsageError
+from v3c._files import decode_text, read_text
+from v3c_conformance.report import Report
+from v3c_conformance.rules.log import CHECKSUM
+from v3c_conformance.rules.syntax import NOT_V3C
+from v3c_conformance.verifier import Verification
+
+STREAM_SUFFIXES = (".bit", ".bin", ".v3c", ".miv")
+
+MAX_TEXT_BYTES = 1 << 28
+# Coded video hardly shrinks, so a large member that shrinks this much is a ZIP bomb.
+MAX_ZIP_RATIO, _HARMLESS_BYTES = 100, 1 << 26
+
+_MD5 = re.compile(r"(?<![0-9a-z])[0-9a-f]{32}(?![0-9a-z])")
+_ZIP_ERRORS = (zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError, RuntimeError)
+
+
+class Options(NamedTuple):
+    video: bool = True
+    strict: bool = False
+    ignore: tuple[str, ...] = ()
+    threads: int = 0
+    expect: str | None = None
+    """Replaces the log beside the stream."""
+
+
+@dataclass(frozen=True)
+class Case:
+    """A stream and its companions: paths, or names of members if there is an `archive`."""
+
+    stream: str
+    log: str | None = None
+    checksums: tuple[str, ...] = ()
+    archive: str | None = None
+
+    @property
+    def name(self) -> str:
+        if self.stream == "-" and not self.archive:
+            return "standard input"
+        return f"{self.archive}/{self.stream}".rstrip("/") if self.archive else self.stream
+
+    @property
+    def log_name(self) -> str:
+        """A file name for its log, without any folder."""
+        return f"{os.path.splitext(_base_name(self.stream))[0].replace(':', '_')}.dec"
+
+    @property
+    def files(self) -> list[str]:
+        """Those that verifying it reads."""
+        return (
+            [self.archive]
+            if self.archive
+            else [self.stream, *filter(None, [self.log]), *self.checksums]
+        )
+
+
+def find_cases(path: str) -> list[Case]:
+    """Those of a stream, a ZIP package, or a folder with its subfolders."""
+    if os.path.isdir(path):
+        cases = []
+        for folder, subfolders, names in os.walk(path):
+            subfolders[:] = sorted(name for name in subfolders if not name.startswith("."))
+            files = [os.path.join(folder, name) for name in sorted(names)]
+            cases += _cases(files, _streams(files))
+            cases += (c for f in files if _suffix(f) == ".zip" for c in _archive_cases(f))
+    elif os.path.isfile(path) and (_suffix(path) == ".zip" or _starts_like_zip(path)):
+        cases = _archive_cases(path)
+    else:
+        return _cases(_files_beside(path), [path])
+    if not cases:
+        raise UsageError(f"{path} holds no file whose name ends in {', '.join(STREAM_SUFFIXES)}")
+    return cases
+
+
+def verify_case(case: Case, options: Options, tick: Callable[[], None]) -> Report:
+    run = Verification(options.video, options.strict, options.ignore, options.threads)
+    with ExitStack() as stack:
+        try:
+            open_file = stack.enter_context(_opener(case.archive))
+
+            def text(name: str) -> str:
+                with open_file(name) as file:
+                    return decode_text(file.read(MAX_TEXT_BYTES), _base_name(name))
+
+            if (expect := options.expect) is not None:
+                run.expect(lambda: read_text(expect), _base_name(expect))
+            elif (log := case.log) and options.video:
+                run.expect(lambda: text(log), _base_name(log))
+            for checksums in case.checksums:
+                _check_md5(run, case, checksums, open_file)
+            source = case.stream
+            if case.archive:
+                # Under a name of our own: a member's name never becomes a path.
+                source = os.path.join(stack.enter_context(tempfile.TemporaryDirectory()), "stream")
+                with open_file(case.stream) as member, open(source, "wb") as copy:
+                    shutil.copyfileobj(member, copy)
+        except (InputError, *_ZIP_ERRORS) as error:
+            message = f"it cannot be read from the ZIP file: {error}"
+            run.recorder.at(None).require(NOT_V3C, False, message=message)
+            return run.report(case.name)
+        return run.run(source, case.name, tick)
+
+
+def _base_name(path: str) -> str:
+    return PurePosixPath(path.replace("\\", "/")).name
+
+
+def _suffix(path: str) -> str:
+    return os.path.splitext(path)[1].lower()
+
+
+def _stem(path: str) -> str:
+    return os.path.splitext(path)[0].lower()
+
+
+def _starts_like_zip(path: str) -> bool:
+    with open(path, "rb") as file:
+        return file.read(4) == b"PK\x03\x04"
+
+
+def _streams(files: Iterable[str]) -> list[str]:
+    """Hidden files, such as the `._` ones that macOS adds, are not streams."""
+    return [f for f in files if _suffix(f) in STREAM_SUFFIXES and _base_name(f)[0] != "."]
+
+
+def _files_beside(path: str) -> list[str]:
+    folder = os.path.dirname(path)
+    if path == "-" or not os.access(folder or ".", os.R_OK) or not Path(path).is_file():
+        return []
+    return [os.path.join(folder, name) for name in sorted(os.listdir(folder or "."))]
+
+
+def _cases(files: list[str], streams: list[str], archive: str | None = None) -> list[Case]:
+    """`NAME.dec` or `NAME.bit.dec` is a stream's log. An `.md5` file is for the stream of its
+    name, or else for all in its folder."""
+    logs = {_stem(f): f for f in files if _suffix(f) == ".dec"}
+    owners = {name for f in _streams(files) + streams for name in (_stem(f), f.lower())}
+    checksums = defaultdict(list)
+    for file in (f for f in files if _suffix(f) == ".md5" and _base_name(f)[0] != "."):
+        owner = next((n for n in (_stem(file), _stem(_stem(file))) if n in owners), None)
+        checksums[owner or os.path.dirname(file) + "/"].append(file)
+    return [
+        Case(
+            stream,
+            logs.get(_stem(stream)) or logs.get(stream.lower()),
+            tuple(
+                file
+                for owner in dict.fromkeys(
+                    [_stem(stream), stream.lower(), os.path.dirname(stream) + "/"]
+                )
+                for file in checksums.get(owner, ())
+            ),
+            archive,
+        )
+        for stream in streams
+    ]
+
+
+def _archive_cases(path: str) -> list[Case]:
+    try:
+        with zipfile.ZipFile(path) as archive:
+            files = sorted(
+                {member.filename for member in archive.infolist() if not member.is_dir()}
+            )
+    except (*_ZIP_ERRORS, ValueError):
+        return [Case("", archive=path)]  # Verifying it reports the cause.
+    return _cases(files, _streams(files), path)
+
+
+@contextmanager
+def _opener(archive_path: str | None) -> Iterator[Callable[[str], IO[bytes]]]:
+    if archive_path is None:
+        yield lambda name: Path(name).open("rb")
+        return
+    with zipfile.ZipFile(archive_path) as archive:
+
+        def open_member(name: str) -> IO[bytes]:
+            member = archive.getinfo(name)
+            if member.file_size > max(_HARMLESS_BYTES, MAX_ZIP_RATIO * member.compress_size):
+                raise InputError(f"{name} unpacks to over {MAX_ZIP_RATIO} times its size")
+            return archive.open(member)
+
+        yield open_member
+
+
+def _check_md5(
+    run: Verification, case: Case, checksums: str, open_file: Callable[[str], IO[bytes]]
+) -> None:
+    """Lines name their file, as `md5sum` and BSD's `md5` write them, or are a bare checksum."""
+    with open_file(checksums) as file:
+        try:
+            lines = decode_text(file.read(MAX_TEXT_BYTES), checksums).lower().split("\n")
+        except InputError:
+            return
+    files = {_base_name(name).lower(): name for name in (case.stream, case.log) if name}
+    own_name = _stem(_base_name(checksums))
+    namesake = files.get(own_name) or (
+        case.stream if own_name == _stem(_base_name(case.stream)) else None
+    )
+    for line in lines:
+        if match := _MD5.search(line):
+            named = (line[: match.start()] + line[match.end() :]).strip().removeprefix("md5 (")
+            named = named.removesuffix(") =").lstrip("*")
+            if target := files.get(_base_name(named)) if named else namesake:
+                with open_file(target) as file:
+                    found = hashlib.file_digest(file, _md5).hexdigest()  # type: ignore[arg-type]
+                message = (
+                    f"the MD5 of {_base_name(target)} is not the one in {_base_name(checksums)}"
+                )
+                run.recorder.at(None).require(
+                    CHECKSUM,
+                    found == match[0],
+                    match[0],
+                    found=found,
+                    message=message,
+                    topic=target,
+                )
+
+
+def _md5() -> hashlib._Hash:
+    return hashlib.md5(usedforsecurity=False)

@@ -1,0 +1,232 @@
+"""Checks each unit as it is read, with no more than the units before it."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from functools import partial
+
+from v3c import BitstreamError, NalUnit, Payload, Stream, Structure, Unit, syntax
+from v3c._engine.reading import Coded
+from v3c.components import Component, video_components
+from v3c.syntax import NalUnitType, UnitType
+from v3c.syntax.codes import ATLAS_UNIT_TYPES, PREFIX_SEI_NAL_UNIT_TYPES, SUFFIX_SEI_NAL_UNIT_TYPES
+from v3c.syntax.context import Context
+from v3c_conformance.recorder import Place, Recorder
+from v3c_conformance.rules import atlas, decoding, portability, profile, sei, video, views, vps
+from v3c_conformance.rules import syntax as reading
+from v3c_conformance.rules.order import NalOrder
+
+_PARAMETER_SETS = (NalUnitType.NAL_ASPS, NalUnitType.NAL_CASPS, NalUnitType.NAL_AFPS)
+_INDEPENDENT = (
+    *(NalUnitType.NAL_ASPS, NalUnitType.NAL_CASPS, NalUnitType.NAL_AAPS),
+    *(*PREFIX_SEI_NAL_UNIT_TYPES, *SUFFIX_SEI_NAL_UNIT_TYPES),
+)
+
+
+class _SubBitstream:
+    def __init__(self, is_common: bool) -> None:
+        self.order = NalOrder(is_common)
+        self.has_lost_set = False
+        """A parameter set could not be read, so neither can the units that depend on it."""
+
+
+class UnitChecker:
+    def __init__(self, recorder: Recorder, check_video: bool) -> None:
+        self.profiles: dict[str, None] = {}
+        self._recorder, self._check_video = recorder, check_video
+        self._vps_by_id: dict[int, tuple[syntax.V3cParameterSet, set[Component]]] = {}
+        self._has_lost_vps = self._is_draft = False
+        self._sub_bitstreams: dict[Component, _SubBitstream] = {}
+        self._portability = portability.Portability()
+
+    def checked(self, stream: Stream) -> Iterator[Unit]:
+        """The units that a decoder can go on with."""
+        self._recorder.apply(*reading.FRAMING[:3])
+        irregular = [element for element in stream.elements() if element.expected]
+        reading.check_elements(self._recorder.at(None), irregular)
+        try:
+            for unit in stream:
+                if self._check(unit):
+                    yield unit
+        except BitstreamError as error:
+            reading.report_framing(self._recorder.at(None), error)
+        for sub_bitstream in self._sub_bitstreams.values():
+            sub_bitstream.order.finish()
+
+    def _check(self, unit: Unit) -> bool:
+        assert unit.origin
+        place, unit_type = self._recorder.at(unit), unit.header.vuh_unit_type
+        if unit.framing_error:
+            reading.report_framing(place, unit.framing_error)
+        message = f"the unit has the reserved type {unit_type}, and is skipped"
+        is_known = unit_type in tuple(UnitType)
+        at = place / "vuh_unit_type"
+        if not at.require(decoding.RESERVED_UNIT_TYPE, is_known, "0 to 6", message=message):
+            return False
+        reading.check_elements(place, unit.origin.header.parse().violations)
+        if unit_type == UnitType.V3C_VPS:
+            return self._check_vps(place, unit)
+        if self._is_draft:
+            return False
+        active = self._active_vps(place, unit)
+        if unit_type in ATLAS_UNIT_TYPES:
+            self._check_atlas_unit(place, unit, active)
+        elif self._check_video and not unit.framing_error:
+            assert isinstance(unit.payload, Payload)
+            group = active.profile_tier_level.ptl_profile_codec_group_idc if active else None
+            video.check_video_unit(place, unit.payload, group)
+        return not self._has_lost_vps
+
+    def _check_vps(self, place: Place, unit: Unit) -> bool:
+        assert unit.origin and unit.origin.body
+        found = None
+        if not unit.framing_error:
+            found = self._read(place, unit.origin.body, False, partial(self._check_vps_body, place))
+        self._has_lost_vps = found is None
+        self._is_draft = self._has_lost_vps and bool(unit.origin.body.hint)
+        if isinstance(found, syntax.V3cParameterSet):
+            atlases = (Component(UnitType.V3C_AD, atlas_id) for atlas_id in found.vps_atlas_id)
+            announced = {Component(UnitType.V3C_CAD), *atlases, *video_components(found)}
+            self._vps_by_id[found.vps_v3c_parameter_set_id] = found, announced
+            self.profiles[profile.describe_profile(found)] = None
+        return not self._has_lost_vps
+
+    def _check_vps_body(self, place: Place, body: Structure) -> None:
+        assert isinstance(body, syntax.V3cParameterSet)
+        vps.check_vps(place, body)
+        if profile.profile_of(body) in profile.ANY_MIV:
+            portability.check_vps(place, body)
+
+    def _active_vps(self, place: Place, unit: Unit) -> syntax.V3cParameterSet | None:
+        """The VPS of a unit, if it is known and announces the unit."""
+        header = unit.header
+        if self._has_lost_vps:
+            return None
+        at, vps_id = place / "vuh_v3c_parameter_set_id", header.vuh_v3c_parameter_set_id
+        message = f"no VPS with ID {vps_id} came before this unit"
+        expected = " or ".join(map(str, self._vps_by_id)) or "a VPS first"
+        if not at.require(
+            decoding.VPS_REFERENCE, vps_id in self._vps_by_id, expected, message=message
+        ):
+            return None
+        active, announced = self._vps_by_id[vps_id]
+        component, unit_type = Component.of(header), header.vuh_unit_type
+        profile.UNIT_TYPE.check(place / "vuh_unit_type", profile.profile_of(active), unit_type)
+        is_atlas_data = unit_type in ATLAS_UNIT_TYPES
+        has_atlas = header.vuh_atlas_id in active.vps_atlas_id
+        is_announced = (place / ("vuh_unit_type" if has_atlas else "vuh_atlas_id")).require(
+            decoding.ATLAS_UNANNOUNCED if is_atlas_data else decoding.VIDEO_UNANNOUNCED,
+            component in announced,
+            "a component of the VPS",
+            found=component,
+            message=f"the VPS does not announce {component}",
+        )
+        return active if is_announced else None
+
+    def _check_atlas_unit(
+        self, place: Place, unit: Unit, active: syntax.V3cParameterSet | None
+    ) -> None:
+        assert unit.origin
+        self._recorder.apply(reading.NAL_SIZE)
+        if unit.origin.body:
+            reading.check_elements(place, unit.origin.body.parse().violations)
+        component = Component.of(unit.header)
+        if component not in self._sub_bitstreams:
+            self._sub_bitstreams[component] = _SubBitstream(component.unit_type == UnitType.V3C_CAD)
+        state = self._sub_bitstreams[component]
+        for nal_unit in unit.nal_units:
+            is_sound = self._check_nal_unit(nal_unit, state, active, component.atlas_id)
+            if not is_sound and unit.framing_error:
+                # A wrong size shows only later, and all between is split at the wrong places.
+                state.has_lost_set = True
+                for rest in unit.nal_units[unit.nal_units.index(nal_unit) :]:
+                    self._recorder.mute(rest)
+                return
+
+    def _check_nal_unit(
+        self,
+        nal_unit: NalUnit,
+        state: _SubBitstream,
+        active: syntax.V3cParameterSet | None,
+        atlas_id: int,
+    ) -> bool:
+        """Whether it could be read."""
+        assert nal_unit.origin
+        place, header = self._recorder.at(nal_unit), nal_unit.header
+        kind, body = header.nal_unit_type, nal_unit.origin.body
+        reading.check_elements(place, nal_unit.origin.header.parse().violations)
+        if temporal_id := header.nal_temporal_id_plus1:
+            at = place / "nal_temporal_id_plus1"
+            profile.TEMPORAL_ID.check(at, profile.profile_of(active), temporal_id)
+        if not state.order.check_header(place, nal_unit):
+            state.has_lost_set |= kind in tuple(NalUnitType)
+            self._recorder.mute(nal_unit)
+            return False
+        if body is None:
+            return True
+        if state.has_lost_set and kind not in _INDEPENDENT:
+            self._recorder.mute(nal_unit)
+            return True
+        (context,) = body.arguments
+        assert isinstance(context, Context)
+
+        def check_body(rbsp: Structure) -> None:
+            state.order.check_body(place, rbsp)
+            reading.check_extension_bits(place, rbsp)
+            _check_rbsp(place, nal_unit, rbsp, context, active, atlas_id)
+            if profile.profile_of(active) in profile.ANY_MIV:
+                self._portability.check(place, rbsp, kind, context, atlas_id)
+
+        is_sound = self._read(place, body, context.is_vpcc, check_body) is not None
+        if kind in _PARAMETER_SETS:
+            state.has_lost_set = not is_sound
+        return is_sound
+
+    def _read(
+        self, place: Place, body: Coded, is_vpcc: bool, check: Callable[[Structure], None]
+    ) -> Structure | None:
+        """Parse a body and `check` it. None if it is unreadable, or ends in the wrong place."""
+        assert place.unit
+        parsed = body.parse()
+        value: Structure | None = parsed.value
+        misread = [element for element in parsed.violations if reading.is_misread(element)]
+        if not reading.check_readable(place, parsed) or value is None:
+            value = None
+        elif misread and reading.TRAILING_BITS.id not in self._recorder.ignored:
+            with self._recorder.earliest_only():
+                reading.check_elements(place, parsed.violations, is_vpcc)
+                check(value)
+            reading.check_elements(place, misread[:1])
+            value = None
+        else:
+            reading.check_elements(place, parsed.violations, is_vpcc)
+            check(value)
+        if value is None:
+            self._recorder.mute(place.unit)
+        return value
+
+
+def _check_rbsp(
+    place: Place,
+    nal_unit: NalUnit,
+    rbsp: Structure,
+    context: Context,
+    active: syntax.V3cParameterSet | None,
+    atlas_id: int,
+) -> None:
+    kind = nal_unit.header.nal_unit_type
+    if isinstance(rbsp, syntax.AtlasTileLayerRbsp):
+        place.recorder.apply(reading.PARAMETER_SET_REFERENCE)
+        atlas.check_tile(place, rbsp, kind, active)
+    elif isinstance(rbsp, syntax.AtlasSequenceParameterSetRbsp) and active:
+        atlas.check_asps(place, rbsp, active, active.atlas_index(atlas_id))
+    elif isinstance(rbsp, syntax.AtlasFrameParameterSetRbsp):
+        atlas.check_afps(
+            place, rbsp, context.asps(rbsp.afps_atlas_sequence_parameter_set_id), active
+        )
+    elif isinstance(rbsp, syntax.CommonAtlasSequenceParameterSetRbsp) and active:
+        views.check_casps(place, rbsp, active)
+    elif isinstance(rbsp, syntax.CommonAtlasFrameRbsp):
+        views.check_caf(place, rbsp, kind, profile.profile_of(active))
+    elif isinstance(rbsp, syntax.SeiRbsp):
+        sei.check_sei(place, nal_unit, rbsp, active)

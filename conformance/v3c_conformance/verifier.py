@@ -1,0 +1,117 @@
+"""Verifies one stream."""
+
+from __future__ import annotations
+
+import fnmatch
+import os
+from collections.abc import Callable, Iterable
+from typing import BinaryIO
+
+import v3c
+from miv.decoder.video import VideoOptions
+from v3c._files import StrPath, read_text
+from v3c._suggest import did_you_mean
+from v3c_conformance.frames import FrameChecker
+from v3c_conformance.log_file import parse_log
+from v3c_conformance.recorder import Recorder
+from v3c_conformance.report import Report, Verdict
+from v3c_conformance.rule import DECLARED, Rule, Severity
+from v3c_conformance.rules.log import OUTPUT_LOG, LogComparison
+from v3c_conformance.rules.syntax import NOT_V3C, report_error
+from v3c_conformance.units import UnitChecker
+
+RULES: tuple[Rule, ...] = tuple(sorted(DECLARED.values(), key=lambda rule: rule.id))
+
+
+def find_rules(pattern: str) -> list[Rule]:
+    """The rules with this ID, in which `*` stands for any text."""
+    rules = [rule for rule in RULES if fnmatch.fnmatchcase(rule.id, pattern.strip().lower())]
+    if not rules:
+        raise v3c.UsageError(f"there is no rule '{pattern}'{did_you_mean(pattern, DECLARED)}")
+    return rules
+
+
+def verify(
+    source: StrPath | bytes | BinaryIO,
+    *,
+    expect: StrPath | None = None,
+    video: bool = True,
+    strict: bool = False,
+    ignore: Iterable[str] = (),
+    threads: int = 0,
+) -> Report:
+    """Check a stream against every rule: a path, `-` for standard input, bytes, or a binary file.
+
+    `expect` is a decoder output log to compare with. Without `video`, only the metadata is
+    checked and there is no log. With `strict`, warnings fail. `ignore` holds rule IDs, in which
+    `*` stands for any text. `threads` is for the video decoder; 0 is one for each core.
+    A faulty stream gives a report; only a file that cannot be opened raises `OSError`.
+    """
+    verification = Verification(video, strict, ignore, threads)
+    if expect is not None:
+        verification.expect(lambda: read_text(expect), os.path.basename(expect))
+    return verification.run(source)
+
+
+class Verification:
+    """One run. Findings about the files beside the stream can be added before it."""
+
+    def __init__(self, video: bool, strict: bool, ignore: Iterable[str], threads: int) -> None:
+        patterns = [ignore] if isinstance(ignore, str) else ignore
+        self.recorder = Recorder({rule.id for pattern in patterns for rule in find_rules(pattern)})
+        self._options = VideoOptions(threads=threads, check_hashes=True) if video else None
+        self._units = UnitChecker(self.recorder, video)
+        self._strict = strict
+        self._comparison: LogComparison | None = None
+
+    def expect(self, read: Callable[[], str], name: str) -> None:
+        if self._options is None:
+            raise v3c.UsageError("a decoder output log can be compared only if video is decoded")
+        try:
+            self._comparison = LogComparison(self.recorder, parse_log(read(), name), name)
+        except v3c.InputError as error:
+            self.recorder.at(None).require(OUTPUT_LOG, False, "a log", message=str(error))
+
+    def run(
+        self,
+        source: StrPath | bytes | BinaryIO,
+        name: str = "",
+        tick: Callable[[], None] = lambda: None,
+    ) -> Report:
+        """`tick` is called for each line of the log."""
+        try:
+            stream = v3c.read(source, keep_broken=True)
+        except v3c.BitstreamError as error:
+            report_error(self.recorder.at(None), NOT_V3C, error)
+            return self.report(name or error.source)
+        frames = FrameChecker(self.recorder, name or stream.name, self._options)
+        log = []
+        for frame_index, line in frames.log_lines(self._units.checked(stream)):
+            log.append(f"{line}\n")
+            tick()
+            if self._comparison:
+                self._comparison.add(frame_index, line)
+        return self.report(name or stream.name, frames.frame_count, "".join(log))
+
+    def report(self, name: str, frame_count: int = 0, log: str = "") -> Report:
+        if self._comparison:
+            self._comparison.finish(frame_count)
+        findings, passed = self.recorder.findings(), self.recorder.passed
+        compared = OUTPUT_LOG.id in self.recorder.applied - set(self.recorder.ignored)
+        return Report(
+            name=name,
+            verdict=self._verdict({finding.severity for finding in findings}),
+            findings=tuple(findings),
+            passed=tuple(rule for rule in RULES if rule.id in passed),
+            ignored=tuple(rule for rule in RULES if rule.id in self.recorder.ignored),
+            profile="; ".join(self._units.profiles),
+            frame_count=frame_count,
+            video_checked=self._options is not None,
+            log=log,
+            log_matches=OUTPUT_LOG.id in passed if compared else None,
+        )
+
+    def _verdict(self, severities: set[Severity]) -> Verdict:
+        if Severity.ERROR in severities or (self._strict and Severity.WARNING in severities):
+            return Verdict.FAILS
+        return Verdict.INCOMPLETE if Severity.UNCHECKED in severities else Verdict.CONFORMS
