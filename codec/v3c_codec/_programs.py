@@ -28,7 +28,7 @@ def find_program(title: str, names: Sequence[str], program: str | None) -> str:
         raise UsageError(f"{title}: '{program}' is not a program that can be run")
     raise UsageError(
         f"{title} is not installed: put {' or '.join(names)} on PATH, or give its path in the "
-        "'program' setting"
+        "'program' setting ('coder_program' for the MIV encoder)"
     )
 
 

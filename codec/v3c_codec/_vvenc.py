@@ -26,6 +26,7 @@ def encode(first: Frame, frames: Iterable[Frame], settings: EncoderSettings) -> 
         "DecodingRefreshType": "idr",
         "PerceptQPA": 0,
         "MCTF": 0,  # A temporal filter would blend unrelated patches and depths.
+        "BIM": 0,  # It needs that filter.
         "HrdParametersPresent": 0,
         "Threads": settings.threads or min(core_count(), 16),
         "MaxParallelFrames": 2,  # It would follow the thread count.

@@ -101,5 +101,5 @@ class TestEncoders:
         assert psnr(frames, decoded) > 42
 
     def test_unknown_option(self, clip, coder):
-        with pytest.raises(UsageError, match="NoSuchTool"):
+        with pytest.raises(UsageError, match=r"(?i)NoSuchTool"):
             list(encode(clip(1), EncoderSettings(coder=coder, options={"NoSuchTool": 1})))
