@@ -45,7 +45,15 @@ def filled(plane: NDArray[np.float32], known: NDArray[np.bool_]) -> NDArray[np.f
         return plane
     from scipy import ndimage
 
-    counts = as_blocks(known, 2).sum(axis=(1, 3), dtype=np.float32)
-    coarse = as_blocks(plane * known, 2).sum(axis=(1, 3)) / np.maximum(counts, 1)
+    counts = _quad_sums(known.astype(np.float32))
+    coarse = _quad_sums(plane * known)
+    coarse /= np.maximum(counts, 1)
     finer = ndimage.uniform_filter(enlarged(filled(coarse, counts > 0), 2), 3, mode="nearest")
     return np.where(known, plane, finer[: len(plane), : plane.shape[1]])
+
+
+def _quad_sums(plane: NDArray[np.float32]) -> NDArray[np.float32]:
+    blocks = as_blocks(plane, 2)
+    pairs = blocks[:, 0] + blocks[:, 1]
+    sums: NDArray[np.float32] = pairs[..., 0] + pairs[..., 1]
+    return sums

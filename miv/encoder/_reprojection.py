@@ -86,7 +86,6 @@ def _interpolate(luma: Samples, u: f32, v: f32) -> f32:
 
 @kernel
 def predict_probes(
-    blocks: NDArray[np.intp],
     probes: Floats,
     packed: Floats,
     disparity: Floats,
@@ -103,8 +102,8 @@ def predict_probes(
     height, width = disparity.shape
     count = probes.shape[2]
     us, vs, depths = np.empty(count, f32), np.empty(count, f32), np.empty(count, f32)
-    for index in range(len(blocks)):
-        own, out = probes[blocks[index]], sums[index]
+    for index in range(len(probes)):
+        own, out = probes[index], sums[index]
         for k in range(count):
             us[k], vs[k], depths[k] = project(camera, own[X, k], own[Y, k], own[Z, k])
         for k in range(count):
@@ -123,13 +122,11 @@ def predict_probes(
 
 
 @kernel
-def block_errors(
-    blocks: NDArray[np.intp], probes: Floats, sums: Floats, hole: float, errors: Floats
-) -> None:
+def block_errors(probes: Floats, sums: Floats, hole: float, errors: Floats) -> None:
     """The mean squared error of the predictions; a probe without one counts as `hole`."""
     count = probes.shape[2]
-    for index in range(len(blocks)):
-        own, found = probes[blocks[index]], sums[index]
+    for index in range(len(probes)):
+        own, found = probes[index], sums[index]
         total = f32(0)
         for k in range(count):
             miss = found[1, k] / max(found[0, k], f32(1e-20)) - own[LUMA, k]

@@ -106,7 +106,7 @@ def basic_view_count(
     most = len(cameras)
     if settings.prunes:
         room = min(room, int(settings.basic_view_fraction * count * area))
-        most -= settings.min_pruned_views
+        most = min(most - settings.min_pruned_views, settings.max_basic_views)
     sizes = sorted((covered_samples([camera], settings) for camera in cameras), reverse=True)
     if sizes[0] == sizes[-1]:  # Then it is plain how many fit without being cut.
         across = width // _round_up(cameras[0].width, settings.block_size)

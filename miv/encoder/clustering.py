@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
-_SPLIT_GAIN = 2  # Blocks that a split must save, to pay for the syntax of another patch.
+_SPLIT_GAIN = 5  # Blocks that a split must save, to pay for the syntax of another patch.
 _HOLLOW = 0.7  # A cluster that fills less of its bounding box is halved, which opens a C shape.
 
 

@@ -11,6 +11,7 @@ from miv.camera import Camera, Equirectangular, Perspective
 from miv.encoder.settings import Settings
 from miv.view import DepthQuantization
 
+_MOST_COARSENING = 8
 _GUARD = 32  # Of 1024 levels. Geometry coded at the texture's QP needs twice as much.
 
 
@@ -48,7 +49,7 @@ def choose_quantization(
     if samples_per_unit > 0 and not settings.frame_packing:
         wanted = settings.geometry_step / samples_per_unit * 1023 / peak
         # A narrow rig says little about how far viewers move, so some resolution always stays.
-        step = min(max(step, wanted), 8 * step)
+        step = min(max(step, wanted), _MOST_COARSENING * step)
     if poor_depth:
         step *= 2
     low = farthest - 2 * threshold * step

@@ -105,6 +105,7 @@ class _Generator:
                         f"the pruner gave view {view} the shape {usefulness.shape}; it must be "
                         f"frames, then {task.grid(view)}"
                     )
+        self.wanted += pruning.dropped_blocks
         deque(frames, maxlen=0)
         if self.plan.background in group.views:
             deque(self._read([group.views[-1]]), maxlen=0)

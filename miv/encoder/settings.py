@@ -55,6 +55,7 @@ _RANGES = {
     "max_luma_picture_size": (1, math.inf),
     "max_luma_sample_rate": (1, math.inf),
     "basic_views": (1, math.inf),
+    "max_basic_views": (1, math.inf),
     "basic_view_fraction": (0, 1),
     "min_pruned_views": (0, math.inf),
     "max_basic_views_per_graph": (1, math.inf),
@@ -99,6 +100,7 @@ class Settings:
     groups: int = 1
     view_selection: str = "k-medoids"
     basic_views: int | None = None
+    max_basic_views: int = 4
     basic_view_fraction: float = 0.5
     min_pruned_views: int = 3
     additional_views: bool = True
@@ -122,7 +124,7 @@ class Settings:
 
     geometry: bool = True
     geometry_scale: int = 2
-    geometry_step: float = 0.25
+    geometry_step: float = 0.2
     occupancy: str = "embedded"
     occupancy_scale: int = 4
     occupancy_per_frame: bool = False

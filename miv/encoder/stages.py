@@ -43,6 +43,8 @@ class Pruning:
     """By view, (frames, rows, columns) of blocks: 0 is pruned, and more is more useful."""
     parents: dict[int, tuple[int, ...]]
     """The pruning graph. A view's parents stand for all of their ancestors too."""
+    dropped_blocks: int = 0
+    """How many more blocks it would have kept, but for the budget."""
 
 
 DepthAssessor = Callable[[Sequence[SourceView]], bool]

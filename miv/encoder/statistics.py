@@ -64,9 +64,12 @@ class ViewStatistics:
     def _add_entities(self, entities: NDArray[np.uint16]) -> None:
         blocks = as_blocks(entities, self._settings.block_size)
         rows, columns = self._grid
-        numbers = np.arange(rows * columns).reshape(rows, 1, columns, 1)
-        pairs = np.unique(blocks.astype(np.int64) * numbers.size + numbers)
-        found, starts = np.unique(pairs // numbers.size, return_index=True)
+        telling = blocks != blocks[:, :1, :, :1]  # Most blocks hold one entity: sort only the rest.
+        telling[:, 0, :, 0] = True
+        row, _, column, _ = np.nonzero(telling)
+        count = rows * columns
+        pairs = np.unique(blocks[telling].astype(np.int64) * count + row * columns + column)
+        found, starts = np.unique(pairs // count, return_index=True)
         for entity, places in zip(found.tolist(), np.split(pairs, starts[1:]), strict=True):
             mask = self.entities.setdefault(entity, np.zeros(self._grid, np.bool_))
-            mask.flat[places % numbers.size] = True
+            mask.flat[places % count] = True

@@ -1,0 +1,162 @@
+"""What the encoder's benchmarks share: scenes, the quality measure, and running TMIV."""
+
+from __future__ import annotations
+
+import argparse
+import json
+import math
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+import miv
+from miv.formats import Sequence, open_video, read_sequence
+from miv.renderer import Renderer, RenderSettings, select_atlases
+from v3c_codec import Frame
+
+SHARED = Path(__file__).resolve().parents[3] / "shared"
+
+
+class Cost(NamedTuple):
+    """Of a whole process."""
+
+    wall_s: float
+    cpu_s: float
+    peak_mb: float
+
+
+def make_parser(description: str | None) -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        description=description, formatter_class=argparse.RawDescriptionHelpFormatter
+    )
+    parser.add_argument("scenes", type=Path, help="holds RIG/RIG.json, made by make_scene.py")
+    parser.add_argument("--tmiv", type=Path, help="TMIV's install folder, with bin and share")
+    return parser
+
+
+def find_scene(scenes: Path, name: str) -> Sequence:
+    """A generated scene, or the captured one among the test data."""
+    path = scenes / name / f"{name}.json"
+    captured = SHARED / "scenes" / name / f"{name}.json"
+    return read_sequence(captured if captured.exists() and not path.exists() else path)
+
+
+def baseline(name: str) -> Any:
+    return json.loads((SHARED / "baselines" / f"{name}.json").read_text())
+
+
+def run(*command: object) -> Cost:
+    """Needs `os.wait4`, so not Windows."""
+    with tempfile.TemporaryFile() as log:
+        start = time.perf_counter()
+        process = subprocess.Popen([str(part) for part in command], stdout=log, stderr=log)
+        _, status, usage = os.wait4(process.pid, 0)
+        wall, process.returncode = time.perf_counter() - start, os.waitstatus_to_exitcode(status)
+        if process.returncode:
+            log.seek(0)
+            raise RuntimeError(f"{command[0]} failed: {log.read()[-600:].decode(errors='replace')}")
+    peak = usage.ru_maxrss / (1 << 20 if sys.platform == "darwin" else 1 << 10)
+    return Cost(wall, usage.ru_utime + usage.ru_stime, peak)
+
+
+def run_ours(module: str, *arguments: object) -> Cost:
+    code = f"import sys; from v3c_tools.{module} import main; sys.exit(main())"
+    return run(sys.executable, "-c", code, *arguments)
+
+
+def squared_error(scene: Sequence, name: str, frame: int, picture: Frame) -> float:
+    """Of 10-bit luma; rows of equirectangular pictures count by the cosine of their latitude."""
+    camera = scene.camera(name)
+    truth = scene.read_view(name, frame, depth=False, entities=False).texture.planes[0]
+    by_row = np.square(picture.planes[0].astype(np.float32) - truth).mean(axis=1)
+    lens = camera.projection
+    low, high = lens.vertical_range if isinstance(lens, miv.Equirectangular) else (0, 0)
+    latitudes = high + (low - high) * (np.arange(camera.height) + 0.5) / camera.height
+    return float(np.average(by_row, weights=np.cos(np.radians(latitudes))))
+
+
+def decibels(errors: Iterable[float]) -> float:
+    return 10 * math.log10(1023**2 / np.mean(list(errors)))
+
+
+def our_errors(
+    stream: Path | bytes,
+    scene: Sequence,
+    names: Iterable[str],
+    settings: RenderSettings | None = None,
+    max_decodes: int | None = None,
+) -> dict[str, float]:
+    """The mean squared error of each camera, over the frames of a stream."""
+    errors: dict[str, list[float]] = {name: [] for name in names}
+    for unit in miv.open(stream):
+        whole = None if max_decodes else Renderer(unit, settings)
+        for name, found in errors.items():
+            camera = scene.camera(name)
+            renderer = whole or Renderer(
+                unit, settings, atlases=select_atlases(unit, [camera], max_decodes or 0)
+            )
+            found.append(squared_error(scene, name, unit.index, renderer.render(camera).texture))
+    return {name: float(np.mean(found)) for name, found in errors.items()}
+
+
+def tmiv_errors(
+    tmiv: Path, stream: Path, scene: Sequence, names: Iterable[str], frames: int
+) -> dict[str, float]:
+    """Like `our_errors`, with TmivDecoder as it made the baselines: no edge blur, no margin."""
+    names = list(names)
+    config = _anchor(tmiv, "A_4_TMIV_decode.json")
+    config["Renderer"]["ViewWeightingSynthesizer"]["edgeBlurringDepthThreshold"] = 1e9
+    config = {key: value for key, value in config.items() if "VideoFrame" not in key}
+    with tempfile.TemporaryDirectory() as folder:
+        config |= {
+            "patchMargin": 0,
+            "configDirectory": str(scene.path.parent),
+            "inputViewportParamsPathFmt": scene.path.name,
+            "inputDirectory": str(stream.parent),
+            "inputBitstreamPathFmt": stream.name,
+            "outputDirectory": folder,
+            "outputViewportTexturePathFmt": "{4}_{5}x{6}_{7}.yuv",
+        }
+        cameras = [part for name in names for part in ("-v", name)]
+        arguments = ("-s", scene.name, "-r", "R", "-n", frames, "-N", frames, *cameras)
+        _run_tmiv(tmiv / "bin" / "TmivDecoder", config, folder, *arguments)
+        errors = {}
+        for name in names:
+            pictures = enumerate(open_video(next(Path(folder).glob(f"{name}_*.yuv"))))
+            errors[name] = float(np.mean([squared_error(scene, name, *p) for p in pictures]))
+    return errors
+
+
+def tmiv_atlas_generation(tmiv: Path, scene: Sequence, frames: int, picture_size: int) -> Cost:
+    """TmivEncoder with the MIV Main anchor's settings, less those that the baselines leave off."""
+    config = _anchor(tmiv, "A_1_TMIV_encode.json")
+    config["ServerSideInpainter"]["BasicViewAllocator"]["enableSemiBasicViews"] = False
+    with tempfile.TemporaryDirectory() as folder:
+        config |= {
+            "patchMarginEnabledFlag": False,
+            "codecGroupIdc": "HEVC Main10",
+            "maxLumaPictureSize": picture_size,
+            "configDirectory": str(scene.path.parent),
+            "inputSequenceConfigPathFmt": scene.path.name,
+            "inputDirectory": str(scene.path.parent.parent),
+            "outputDirectory": folder,
+        }
+        arguments = ("-s", scene.path.parent.name, "-n", frames, "-f", 0)
+        return _run_tmiv(tmiv / "bin" / "TmivEncoder", config, folder, *arguments)
+
+
+def _anchor(tmiv: Path, name: str) -> Any:
+    return json.loads((tmiv / "share/config/ctc/miv_main_anchor" / name).read_text())
+
+
+def _run_tmiv(program: Path, config: object, folder: str, *arguments: object) -> Cost:
+    path = Path(folder, "config.json")
+    path.write_text(json.dumps(config))
+    return run(program, "-c", path, "-j", os.cpu_count(), *arguments)
