@@ -6,6 +6,8 @@ import argparse
 import importlib.util
 import logging
 import os
+import signal
+import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import CancelledError, Executor, Future
@@ -25,7 +27,7 @@ def need_extra(purpose: str, *modules: str) -> None:
     for module in modules:
         if importlib.util.find_spec(module) is None:
             raise UsageError(
-                f'{purpose} needs {module}; in a clone of the toolkit, run: '
+                f"{purpose} needs {module}; in a clone of the toolkit, run: "
                 'pip install ".[experiment]"'
             )
 
@@ -67,7 +69,7 @@ def connect(
     """The cluster at `args.scheduler`, or a local one. Workers must see the `shared` paths."""
     need_extra("running jobs on Dask", "distributed")
     import dask.config
-    from distributed import Client, LocalCluster
+    from distributed import Client
 
     from v3c_codec.settings import core_count
 
@@ -78,29 +80,45 @@ def connect(
         logger = logging.getLogger("distributed")
         stack.callback(logger.setLevel, logger.level)
         logger.setLevel(logging.CRITICAL)
-        target = args.scheduler
-        if target is None:
-            start: Callable[..., Any] = LocalCluster
-            cluster = start(
-                n_workers=workers or core_count(),
-                threads_per_worker=1,
-                host="127.0.0.1",
-                dashboard_address=None,
-                scheduler_kwargs={"dashboard_address": "127.0.0.1:0", "dashboard": False},
-                memory_limit=None,  # Dask would pause a worker in the middle of a large job.
-                silence_logs=logging.CRITICAL,
-            )
-            target = stack.enter_context(cluster)
+        target = args.scheduler or stack.enter_context(_local_cluster(workers or core_count()))
         try:
             client = connect_to(target, timeout=_CONNECT_SECONDS, set_as_default=False)
         except (OSError, ValueError, RuntimeError) as error:
             raise UsageError(f"no Dask scheduler answers at {args.scheduler}: {error}") from None
         stack.enter_context(client)
+        if not args.scheduler:
+            client.run(_outlive_ctrl_c)
         if not client.nthreads():
             _cli.say(args, f"Waiting for a worker; start one with: dask worker {args.scheduler}")
             client.wait_for_workers(1)
         _check_workers(client, [os.path.abspath(path) for path in shared])
         yield Cluster(client.get_executor(pure=False), sum(client.nthreads().values()))
+
+
+def _local_cluster(workers: int) -> Any:
+    """Workers start with Ctrl-C ignored, or each would print a traceback for it."""
+    from distributed import LocalCluster
+
+    start: Callable[..., Any] = LocalCluster
+    with ExitStack() as stack:
+        if threading.current_thread() is threading.main_thread():
+            stack.callback(
+                signal.signal, signal.SIGINT, signal.signal(signal.SIGINT, signal.SIG_IGN)
+            )
+        return start(
+            n_workers=workers,
+            threads_per_worker=1,
+            host="127.0.0.1",
+            dashboard_address=None,
+            scheduler_kwargs={"dashboard_address": "127.0.0.1:0", "dashboard": False},
+            memory_limit=None,  # Dask would pause a worker in the middle of a large job.
+            silence_logs=logging.CRITICAL,
+        )
+
+
+def _outlive_ctrl_c() -> None:
+    """Unlike an ignored signal, a handler is not inherited, so external coders still stop."""
+    signal.signal(signal.SIGINT, lambda *_: None)
 
 
 def _check_workers(client: Any, paths: list[str]) -> None:
