@@ -274,7 +274,7 @@ def explain(rule: Rule) -> str:
         f"  rule:    {rule.statement}",
         f"  source:  {rule.source}",
         f"  fix:     {rule.advice}",
-        f"  example: v3c-testgen suite --only {rule.id}",
+        f"  example: v3c-testgen -o suite --only {rule.id}",
     ]
     if rule.after:
         causes = ", ".join(dict.fromkeys(cause.id for cause in rule.after))

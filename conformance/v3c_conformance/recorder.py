@@ -11,7 +11,7 @@ from typing import NamedTuple
 from v3c import Element, NalUnit, Unit
 from v3c.syntax.codes import labels
 from v3c_conformance.report import Finding
-from v3c_conformance.rule import Rule
+from v3c_conformance.rule import Rule, Severity
 
 _LISTED_REPEATS = 4
 _INDICES = re.compile(r"\[\d+\]")
@@ -41,12 +41,12 @@ class Recorder:
 
     @contextmanager
     def earliest_only(self) -> Iterator[None]:
-        """Of the findings in the block keep the first in the stream: the rest is misread."""
+        """Of the findings in the block keep the first error in the stream: the rest is misread."""
         kept, self._findings = self._findings, {}
         yield
         found, self._findings = self._findings, kept
-        if found:
-            key = min(found, key=lambda key: found[key].bit_offset or 0)
+        if errors := [key for key in found if found[key].severity is Severity.ERROR]:
+            key = min(errors, key=lambda key: found[key].bit_offset or 0)
             if not self._fold(key, found[key].path):
                 kept[key] = replace(found[key], count=1, also=())
 

@@ -13,6 +13,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path, PurePosixPath
 from typing import IO, NamedTuple
 
@@ -90,7 +91,7 @@ def find_cases(path: str) -> list[Case]:
     return cases
 
 
-def verify_case(case: Case, options: Options, tick: Callable[[], None]) -> Report:
+def verify_case(case: Case, options: Options, tick: Callable[[], None] = lambda: None) -> Report:
     run = Verification(options.video, options.strict, options.ignore, options.threads)
     with ExitStack() as stack:
         try:
@@ -188,7 +189,7 @@ def _archive_cases(path: str) -> list[Case]:
 @contextmanager
 def _opener(archive_path: str | None) -> Iterator[Callable[[str], IO[bytes]]]:
     if archive_path is None:
-        yield lambda name: Path(name).open("rb")
+        yield partial(open, mode="rb")
         return
     with zipfile.ZipFile(archive_path) as archive:
 

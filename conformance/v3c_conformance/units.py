@@ -9,25 +9,27 @@ from v3c import BitstreamError, NalUnit, Payload, Stream, Structure, Unit, synta
 from v3c._engine.reading import Coded
 from v3c.components import Component, video_components
 from v3c.syntax import NalUnitType, UnitType
-from v3c.syntax.codes import ATLAS_UNIT_TYPES, PREFIX_SEI_NAL_UNIT_TYPES, SUFFIX_SEI_NAL_UNIT_TYPES
+from v3c.syntax.codes import ATLAS_UNIT_TYPES
 from v3c.syntax.context import Context
 from v3c_conformance.recorder import Place, Recorder
 from v3c_conformance.rules import atlas, decoding, portability, profile, sei, video, views, vps
 from v3c_conformance.rules import syntax as reading
-from v3c_conformance.rules.order import NalOrder
-
-_PARAMETER_SETS = (NalUnitType.NAL_ASPS, NalUnitType.NAL_CASPS, NalUnitType.NAL_AFPS)
-_INDEPENDENT = (
-    *(NalUnitType.NAL_ASPS, NalUnitType.NAL_CASPS, NalUnitType.NAL_AAPS),
-    *(*PREFIX_SEI_NAL_UNIT_TYPES, *SUFFIX_SEI_NAL_UNIT_TYPES),
-)
+from v3c_conformance.rules.order import FRAME_TYPES, NalOrder
 
 
 class _SubBitstream:
     def __init__(self, is_common: bool) -> None:
         self.order = NalOrder(is_common)
-        self.has_lost_set = False
-        """A parameter set could not be read, so neither can the units that depend on it."""
+        self.set_types = (
+            [NalUnitType.NAL_CASPS] if is_common else [NalUnitType.NAL_ASPS, NalUnitType.NAL_AFPS]
+        )
+        self.lost_sets: set[int] = set()
+        """The types of parameter set whose last one could not be read."""
+
+    def can_read(self, nal_unit_type: int) -> bool:
+        if nal_unit_type == NalUnitType.NAL_AFPS:
+            return NalUnitType.NAL_ASPS not in self.lost_sets
+        return not self.lost_sets or nal_unit_type not in FRAME_TYPES
 
 
 class UnitChecker:
@@ -37,6 +39,8 @@ class UnitChecker:
         self._vps_by_id: dict[int, tuple[syntax.V3cParameterSet, set[Component]]] = {}
         self._has_lost_vps = self._is_draft = False
         self._sub_bitstreams: dict[Component, _SubBitstream] = {}
+        self._is_decodable = True
+        self._videos: set[Component] = set()
         self._portability = portability.Portability()
 
     def checked(self, stream: Stream) -> Iterator[Unit]:
@@ -73,9 +77,10 @@ class UnitChecker:
             self._check_atlas_unit(place, unit, active)
         elif self._check_video and not unit.framing_error:
             assert isinstance(unit.payload, Payload)
-            group = active.profile_tier_level.ptl_profile_codec_group_idc if active else None
-            video.check_video_unit(place, unit.payload, group)
-        return not self._has_lost_vps
+            component = Component.of(unit.header)
+            video.check_video_unit(place, unit.payload, active, component not in self._videos)
+            self._videos.add(component)
+        return self._is_decodable
 
     def _check_vps(self, place: Place, unit: Unit) -> bool:
         assert unit.origin and unit.origin.body
@@ -83,13 +88,16 @@ class UnitChecker:
         if not unit.framing_error:
             found = self._read(place, unit.origin.body, False, partial(self._check_vps_body, place))
         self._has_lost_vps = found is None
+        self._is_decodable = False
         self._is_draft = self._has_lost_vps and bool(unit.origin.body.hint)
         if isinstance(found, syntax.V3cParameterSet):
             atlases = (Component(UnitType.V3C_AD, atlas_id) for atlas_id in found.vps_atlas_id)
             announced = {Component(UnitType.V3C_CAD), *atlases, *video_components(found)}
             self._vps_by_id[found.vps_v3c_parameter_set_id] = found, announced
             self.profiles[profile.describe_profile(found)] = None
-        return not self._has_lost_vps
+            # Of an unknown profile that is not MIV, nothing says what its frames are made of.
+            self._is_decodable = bool(profile.profile_of(found) or found.miv_extension)
+        return self._is_decodable
 
     def _check_vps_body(self, place: Place, body: Structure) -> None:
         assert isinstance(body, syntax.V3cParameterSet)
@@ -134,12 +142,12 @@ class UnitChecker:
         if component not in self._sub_bitstreams:
             self._sub_bitstreams[component] = _SubBitstream(component.unit_type == UnitType.V3C_CAD)
         state = self._sub_bitstreams[component]
-        for nal_unit in unit.nal_units:
+        for index, nal_unit in enumerate(unit.nal_units):
             is_sound = self._check_nal_unit(nal_unit, state, active, component.atlas_id)
             if not is_sound and unit.framing_error:
                 # A wrong size shows only later, and all between is split at the wrong places.
-                state.has_lost_set = True
-                for rest in unit.nal_units[unit.nal_units.index(nal_unit) :]:
+                state.lost_sets.update(state.set_types)
+                for rest in unit.nal_units[index:]:
                     self._recorder.mute(rest)
                 return
 
@@ -159,12 +167,11 @@ class UnitChecker:
             at = place / "nal_temporal_id_plus1"
             profile.TEMPORAL_ID.check(at, profile.profile_of(active), temporal_id)
         if not state.order.check_header(place, nal_unit):
-            state.has_lost_set |= kind in tuple(NalUnitType)
             self._recorder.mute(nal_unit)
             return False
         if body is None:
             return True
-        if state.has_lost_set and kind not in _INDEPENDENT:
+        if not state.can_read(kind):
             self._recorder.mute(nal_unit)
             return True
         (context,) = body.arguments
@@ -178,8 +185,10 @@ class UnitChecker:
                 self._portability.check(place, rbsp, kind, context, atlas_id)
 
         is_sound = self._read(place, body, context.is_vpcc, check_body) is not None
-        if kind in _PARAMETER_SETS:
-            state.has_lost_set = not is_sound
+        if is_sound:
+            state.lost_sets.discard(kind)
+        elif kind in state.set_types:
+            state.lost_sets.add(kind)
         return is_sound
 
     def _read(

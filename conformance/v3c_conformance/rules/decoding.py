@@ -29,12 +29,17 @@ RESERVED_UNIT_TYPE = unchecked(
     "No V3C unit has a reserved type.",
     "The stream may follow a later edition. If it should not, correct vuh_unit_type.",
 )
+UNKNOWN_CODEC = unchecked(
+    "video-codec-unknown",
+    "Where the codec group names no codec, each video is AVC, HEVC or VVC.",
+    "Extract the video with 'v3c-edit demux' and check it with its codec's own tools.",
+)
 VIDEO_FRAMING = error(
     "video-framing",
     "The NAL units of a video unit, each after its 4-byte length, fill it exactly.",
     TMIV_DECODER,
     "Replace Annex B start codes by 4-byte lengths; 'v3c-edit mux' does that.",
-    after=framing.FRAMING,
+    after=(*framing.FRAMING, UNKNOWN_CODEC),
 )
 VIDEO_CODEC = error(
     "video-codec",
@@ -60,7 +65,7 @@ VIDEO_UNANNOUNCED = error(
 # After these, units or NAL units do not reach the decoder, and it will miss them.
 LOST_UNITS = (*framing.FRAMING, VPS_REFERENCE, profile.UNIT_TYPE.rule, ATLAS_UNANNOUNCED, ATLAS_ID)
 _LOST_FRAMES = (*LOST_UNITS, order.NAL_TYPE, order.NAL_ORDER, order.LAYER)
-LOST_VIDEO = (*LOST_UNITS, VIDEO_FRAMING, VIDEO_CODEC, VIDEO_UNANNOUNCED)
+LOST_VIDEO = (*LOST_UNITS, VIDEO_FRAMING, VIDEO_CODEC, UNKNOWN_CODEC, VIDEO_UNANNOUNCED)
 
 VPS_UNUSED = error(
     "vps-unused",
@@ -181,7 +186,15 @@ VIDEO_FRAME_MISSING = error(
     "Each frame of atlas data has its video frame.",
     TMIV_DECODER,
     "Give the video the frames and the intra period of the atlas data.",
-    after=(*_LOST_FRAMES, *LOST_VIDEO, FRAME_COUNT, ATLAS_FRAME_MISSING, atlas.IDR_ORDER_COUNT),
+    after=(
+        *_LOST_FRAMES,
+        *LOST_VIDEO,
+        FRAME_COUNT,
+        ATLAS_FRAME_MISSING,
+        atlas.IDR_ORDER_COUNT,
+        atlas.TILE_ID_UNIQUE,
+        TILE_MISSING,
+    ),
 )
 
 PATCH_FAULTS = (*_LOST_FRAMES, TILE_ID, TILE_MISSING, PATCH_REFERENCE, PATCH_IN_TILE)

@@ -55,6 +55,7 @@ AAPS_REFERENCE = error(
 )
 
 _CAF_TYPES = (N.NAL_CAF_IDR, N.NAL_CAF_TRIAL)
+FRAME_TYPES = (*TILE_NAL_UNIT_TYPES, *_CAF_TYPES)
 _COMMON_ONLY = (N.NAL_CASPS, *_CAF_TYPES)
 _ATLAS_ONLY = (N.NAL_ASPS, N.NAL_AFPS, *TILE_NAL_UNIT_TYPES)
 
@@ -63,7 +64,7 @@ _STAGES: dict[int, int] = {
     **dict.fromkeys((N.NAL_AUD, N.NAL_V3C_AUD), _DELIMITER),
     **dict.fromkeys((N.NAL_ASPS, N.NAL_AFPS, N.NAL_AAPS, N.NAL_CASPS), _PREFIX),
     **dict.fromkeys((*PREFIX_SEI_NAL_UNIT_TYPES, *range(56, 60)), _PREFIX),
-    **dict.fromkeys((*TILE_NAL_UNIT_TYPES, *_CAF_TYPES), _FRAME),
+    **dict.fromkeys(FRAME_TYPES, _FRAME),
     **dict.fromkeys((*SUFFIX_SEI_NAL_UNIT_TYPES, N.NAL_FD, *range(60, 64)), _SUFFIX),
     N.NAL_EOS: _END_OF_SEQUENCE,
     N.NAL_EOB: _END_OF_BITSTREAM,

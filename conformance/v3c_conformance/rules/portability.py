@@ -9,6 +9,7 @@ from v3c.syntax import CodecGroup, NalUnitType
 from v3c.syntax.afps import PARTITION_UNIT
 from v3c.syntax.codes import IRAP_NAL_UNIT_TYPES, labels
 from v3c.syntax.context import Context
+from v3c_codec import VideoFormat
 from v3c_conformance.recorder import Place, Recorder
 from v3c_conformance.rule import Rule, warning
 
@@ -26,6 +27,7 @@ CONSTRAINT_BYTES = _limitation(
 )
 NO_VIDEO = _limitation("no-video", "The VPS announces at least one video.")
 AUXILIARY = _limitation("auxiliary-video", "The VPS announces no auxiliary video.")
+CROPPED_VIDEO = _limitation("cropped-video", "HEVC video needs no cropping.")
 HRD = _limitation("hrd", "The VUI has no HRD parameters.")
 VUI_CHANGE = _limitation("vui-change", "Every VUI of the stream is the same.")
 SET_CHANGE = _limitation(
@@ -64,6 +66,12 @@ def check_vps(place: Place, vps: syntax.V3cParameterSet) -> None:
     for k, present in enumerate(vps.vps_auxiliary_video_present_flag):
         at = place / f"vps_auxiliary_video_present_flag[{k}]"
         flag(at, AUXILIARY, not present, "auxiliary video")
+
+
+def check_video(place: Place, video: VideoFormat) -> None:
+    size, coded = f"{video.width}x{video.height}", f"{video.coded_width}x{video.coded_height}"
+    message = f"the video is coded as {coded}, and TMIV 19.1 does not crop it to {size}"
+    place.require(CROPPED_VIDEO, size == coded, size, found=coded, message=message)
 
 
 class Portability:
@@ -150,12 +158,13 @@ def check_atlas_frame(recorder: Recorder, frame: AtlasFrame) -> None:
     if len(frame.tiles) < 2 or not coded.tiles:
         return
     tile_ids = coded.afps.atlas_frame_tile_information.tile_ids
+    is_complete = sorted(t.atlas_tile_header.ath_id for _, t in coded.tiles) == sorted(tile_ids)
     first = next(n for n, nal_unit in enumerate(coded.nal_units) if nal_unit is coded.first)
     for (nal_unit, tile), tile_id, in_place in zip(
         coded.tiles, tile_ids, coded.nal_units[first:], strict=False
     ):
         in_order = tile.atlas_tile_header.ath_id == tile_id and nal_unit is in_place
-        if len(coded.tiles) == len(tile_ids):
+        if is_complete:
             at = recorder.at(nal_unit, "atlas_tile_header.ath_id")
             flag(at, TILE_ORDER, in_order, "tiles out of order or apart", f"tile {tile_id} next")
     shifted = next((s for s in frame.sources if frame.tiles[s.tile_index][:2] != (0, 0)), None)

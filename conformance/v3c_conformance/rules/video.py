@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from itertools import islice
-
 import v3c_codec
 from miv.decoder.tiles import Rectangle
 from miv.decoder.video import CODECS, VideoPeriod
@@ -11,12 +9,19 @@ from v3c import BitstreamError, InputError, Payload, syntax
 from v3c.components import Component
 from v3c.syntax import CodecGroup, UnitType
 from v3c.syntax.codes import labels
-from v3c_codec import Codec, Frame, VideoError
+from v3c_codec import Codec, Frame, VideoError, VideoFormat
 from v3c_conformance.recorder import Place, Recorder
 from v3c_conformance.rule import DERIVED, MIV, TMIV_DECODER, V3C, error, warning
-from v3c_conformance.rules import atlas
+from v3c_conformance.rules import atlas, portability
 from v3c_conformance.rules.constraints import check_level
-from v3c_conformance.rules.decoding import LOST_VIDEO, VIDEO_CODEC, VIDEO_FIRST_IRAP, VIDEO_FRAMING
+from v3c_conformance.rules.decoding import (
+    LOST_VIDEO,
+    UNKNOWN_CODEC,
+    VIDEO_CODEC,
+    VIDEO_FIRST_IRAP,
+    VIDEO_FRAMING,
+)
+from v3c_conformance.rules.profile import ANY_MIV, profile_of
 from v3c_conformance.rules.syntax import report_error
 from v3c_conformance.rules.vps import packed_regions
 
@@ -85,31 +90,41 @@ _GROUP_FORMATS: dict[int, tuple[tuple[str, ...], tuple[int, ...]]] = {
 }
 
 
-def check_video_unit(place: Place, payload: Payload, codec_group: int | None) -> None:
-    """Its framing and, if a `codec_group` is given, its codec. Nothing is decoded."""
+def check_video_unit(
+    place: Place, payload: Payload, vps: syntax.V3cParameterSet | None, is_first: bool
+) -> None:
+    """Its framing and the parameter sets at its start. `is_first` is within its component."""
     place.recorder.apply(VIDEO_FRAMING)
+    first: list[bytes] = []
     try:
-        spans = payload.nal_spans()
-        first = [
-            payload.read(at, min(n, _PROBED_BYTES)) for at, n in islice(spans, _PROBED_NAL_UNITS)
-        ]
-        for _ in spans:
-            pass
+        for offset, size in payload.nal_spans():
+            if len(first) < _PROBED_NAL_UNITS:
+                first.append(payload.read(offset, min(size, _PROBED_BYTES)))
     except BitstreamError as fault:
         report_error(place, VIDEO_FRAMING, fault)
+    if vps is None:
         return
-    if codec_group in CODECS and (codecs := [c for c in Codec if _has_parameters(first, c)]):
-        signalled, group = CODECS[codec_group], labels(CodecGroup)[codec_group]
-        message = f"the video is {codecs[0].name}, but the codec group is {group}"
-        is_right = signalled in codecs
-        place.require(VIDEO_CODEC, is_right, signalled.name, found=codecs[0].name, message=message)
+    group = vps.profile_tier_level.ptl_profile_codec_group_idc
+    formats = {codec: found for codec in Codec if (found := _probe(first, codec))}
+    if group not in CODECS:
+        if is_first:
+            message = "the video is not AVC, HEVC or VVC, so it cannot be decoded here"
+            place.require(UNKNOWN_CODEC, formats, "AVC, HEVC or VVC", message=message)
+    elif formats:
+        signalled, name = CODECS[group], next(iter(formats)).name
+        message = f"the video is {name}, but the codec group is {labels(CodecGroup)[group]}"
+        place.require(
+            VIDEO_CODEC, signalled in formats, signalled.name, found=name, message=message
+        )
+        if Codec.HEVC in formats and profile_of(vps) in ANY_MIV:
+            portability.check_video(place, formats[Codec.HEVC])
 
 
-def _has_parameters(nal_units: list[bytes], codec: Codec) -> bool:
+def _probe(nal_units: list[bytes], codec: Codec) -> VideoFormat | None:
     try:
-        return v3c_codec.probe(nal_units, codec) is not None
+        return v3c_codec.probe(nal_units, codec)
     except VideoError:
-        return False
+        return None
 
 
 class VideoChecker:

@@ -1,0 +1,80 @@
+"""Lists the test streams, and writes them with their logs."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Callable, Iterable
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import NamedTuple
+
+from v3c import __version__
+from v3c._files import output_file
+from v3c_conformance.rule import DECLARED, Severity
+from v3c_conformance.suite import Options, find_cases, verify_case
+from v3c_conformance.testgen.broken_profile import PROFILE
+from v3c_conformance.testgen.broken_stream import STREAM
+from v3c_conformance.testgen.draft import Draft
+from v3c_conformance.testgen.legal import LEGAL
+from v3c_conformance.testgen.random_streams import random_draft
+
+MANIFEST, MANIFEST_VERSION = "suite.json", 1
+
+_FOLDERS = {Severity.ERROR: "broken", Severity.WARNING: "warning", Severity.UNCHECKED: "unchecked"}
+
+
+class Generator(NamedTuple):
+    name: str
+    folder: str
+    description: str
+    make: Callable[[], Draft | bytes]
+    rule: str | None = None
+    """The ID of the rule that its stream breaks."""
+
+
+def generators(random_count: int = 0, seed: int = 0) -> list[Generator]:
+    found = [Generator(name, "legal", *entry) for name, entry in LEGAL.items()]
+    for rule_id, make in sorted((PROFILE | STREAM).items()):
+        rule = DECLARED[rule_id]
+        found.append(
+            Generator(rule_id, _FOLDERS[rule.severity], f"Breaks: {rule.statement}", make, rule_id)
+        )
+    for index in range(random_count):
+        make, about = partial(random_draft, seed, index), f"Random stream {index} of seed {seed}."
+        found.append(Generator(f"random-{seed}-{index:04}", "legal", about, make))
+    return found
+
+
+def write_stream(folder: Path, generator: Generator) -> dict[str, object]:
+    """With its log beside it if it conforms. Gives its entry in the manifest."""
+    data = bytes(generator.make())
+    name = f"{generator.folder}/{generator.name}.{'zip' if data.startswith(b'PK') else 'bit'}"
+    _write(folder / name, data)
+    (case,) = find_cases(str(folder / name))
+    # A log from an earlier run is about to be replaced.
+    report = verify_case(case if case.archive else replace(case, log=None), Options(threads=1))
+    if report.conforms:
+        _write((folder / name).with_suffix(".dec"), report.log.encode())
+    return {
+        "file": name,
+        "description": generator.description,
+        "rule": generator.rule,
+        "exit_code": int(report.verdict),
+        "findings": list(dict.fromkeys(finding.rule.id for finding in report.findings)),
+    }
+
+
+def write_manifest(folder: Path, entries: Iterable[dict[str, object]]) -> None:
+    manifest = {
+        "format": "v3c-testgen",
+        "version": MANIFEST_VERSION,
+        "toolkit": __version__,
+        "streams": list(entries),
+    }
+    _write(folder / MANIFEST, f"{json.dumps(manifest, indent=1)}\n".encode())
+
+
+def _write(path: Path, data: bytes) -> None:
+    with output_file(path) as file:
+        file.write(data)
