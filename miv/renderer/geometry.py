@@ -111,6 +111,8 @@ def atlas_disparity(
     disparity = upscale(cells, owners, scale, texture, guided and video.geometry is not None, jobs)
     if video.occupancy:
         disparity *= resized(video.occupancy.planes[0], atlas.height, atlas.width)
+    if frame := video.transparency:  # Nearly clear samples must not hide what is behind them.
+        disparity *= resized(frame.planes[0], *disparity.shape) > (1 << frame.bit_depth) // 8
     return disparity
 
 

@@ -3,66 +3,89 @@
 from __future__ import annotations
 
 import numpy as np
+from numpy.typing import NDArray
 
-from miv._kernels import f32, kernel, run_bands, u32
+from miv._kernels import f32, inline, kernel, run_bands, u32
 from miv._kernels.projection import Floats
-from miv.renderer import _tune as tn
+
+_SMALLEST_SHARED = 1 << 15  # Samples; threads cost more than they save on less.
 
 
 def push_pull(picture: Floats, seam: bool, jobs: int | None) -> None:
     """Fill the holes of Y, Cb, Cr and disparity planes, in place, mostly from the background."""
     _, height, width = picture.shape
-    if max(height, width) == 1 or picture[3].min() > 0:
+    if max(height, width) == 1:
         return
+    gaps = picture[3].min(1) <= 0
+    if not gaps.any():
+        return
+    jobs = jobs if height * width > _SMALLEST_SHARED else 1
     smaller = np.empty((4, (height + 1) // 2, (width + 1) // 2), f32)
-    run_bands(_push, smaller.shape[1], picture, smaller, tn.T, jobs=jobs)
+    run_bands(_push, smaller.shape[1], picture, smaller, jobs=jobs)
     push_pull(smaller, seam, jobs)
-    run_bands(_pull, height, smaller, seam, picture, tn.T, jobs=jobs)
+    run_bands(_pull, height, smaller, seam, gaps, picture, jobs=jobs)
+
+
+@inline
+def _preference(disparity: f32, nearest: f32) -> f32:
+    """What a hole hides is usually background, so weight grows with the eighth power of depth."""
+    ratio = min(nearest / disparity, f32(1000)) if disparity > 0 else f32(0)
+    ratio *= ratio
+    ratio *= ratio
+    return ratio * ratio
+
+
+@inline
+def _weights(a: f32, b: f32, c: f32, d: f32, across: f32, down: f32) -> tuple[f32, f32, f32, f32]:
+    """For a square of samples with these disparities. They sum to 1, or all are 0."""
+    nearest = max(max(a, b), max(c, d))
+    a = _preference(a, nearest) * (f32(1) - across) * (f32(1) - down)
+    b = _preference(b, nearest) * across * (f32(1) - down)
+    c = _preference(c, nearest) * (f32(1) - across) * down
+    d = _preference(d, nearest) * across * down
+    unit = f32(1) / (a + b + c + d + f32(1e-20))
+    return a * unit, b * unit, c * unit, d * unit
 
 
 @kernel
-def _push(first: int, last: int, picture: Floats, smaller: Floats, tune: Floats) -> None:
+def _push(first: int, last: int, picture: Floats, smaller: Floats) -> None:
     _, height, width = picture.shape
+    w = np.empty((4, width // 2), f32)
     for y in range(first, last):
-        for x in range(smaller.shape[2]):
-            luma = cb = cr = disparity = mass = f32(0)
-            for k in range(4):
-                row = u32(min(2 * y + (k >> 1), height - 1))
-                column = u32(min(2 * x + (k & 1), width - 1))
-                d = picture[3, row, column]
-                weight = d ** -tune[tn.PREFER] if d > 0 else f32(0)
-                luma += weight * picture[0, row, column]
-                cb += weight * picture[1, row, column]
-                cr += weight * picture[2, row, column]
-                disparity += weight * d
-                mass += weight
-            unit = f32(1) / mass if mass > 0 else f32(0)
-            smaller[0, y, x], smaller[1, y, x] = luma * unit, cb * unit
-            smaller[2, y, x], smaller[3, y, x] = cr * unit, disparity * unit
+        below = min(2 * y + 1, height - 1)
+        p, q = picture[3, 2 * y], picture[3, below]
+        for x in range(width // 2):
+            w[0, x], w[1, x], w[2, x], w[3, x] = _weights(
+                p[2 * x], p[2 * x + 1], q[2 * x], q[2 * x + 1], f32(0.5), f32(0.5)
+            )
+        a, _, c, _ = _weights(p[-1], f32(0), q[-1], f32(0), f32(0), f32(0.5))
+        for plane in range(4):
+            p, q, out = picture[plane, 2 * y], picture[plane, below], smaller[plane, y]
+            out[-1] = a * p[-1] + c * q[-1]  # This stays if the width is odd.
+            for x in range(width // 2):
+                upper = w[0, x] * p[2 * x] + w[1, x] * p[2 * x + 1]
+                out[x] = upper + w[2, x] * q[2 * x] + w[3, x] * q[2 * x + 1]
 
 
 @kernel
 def _pull(
-    first: int, last: int, smaller: Floats, seam: bool, picture: Floats, tune: Floats
+    first: int, last: int, smaller: Floats, seam: bool, gaps: NDArray[np.bool_], picture: Floats
 ) -> None:
     _, height, width = smaller.shape
     for y in range(first, last):
-        for x in range(picture.shape[2]):
-            if picture[3, y, x] > 0:
+        top, bottom = u32(max((y - 1) // 2, 0)), u32(min((y + 1) // 2, height - 1))
+        for x in range(picture.shape[2] if gaps[y] else 0):
+            if picture[3, u32(y), x] > 0:
                 continue
-            luma = cb = cr = disparity = mass = f32(0)
-            for k in range(4):
-                row = min(max((y - 1) // 2 + (k >> 1), 0), height - 1)
-                column = (x - 1) // 2 + (k & 1)
-                column = column % width if seam else min(max(column, 0), width - 1)
-                d = smaller[3, row, column]
-                weight = f32((3 if row == y // 2 else 1) * (3 if column == x // 2 else 1))
-                weight *= d ** -tune[tn.PREFER] if d > 0 else f32(0)
-                luma += weight * smaller[0, row, column]
-                cb += weight * smaller[1, row, column]
-                cr += weight * smaller[2, row, column]
-                disparity += weight * d
-                mass += weight
-            unit = f32(1) / mass if mass > 0 else f32(0)
-            picture[0, y, x], picture[1, y, x] = luma * unit, cb * unit
-            picture[2, y, x], picture[3, y, x] = cr * unit, disparity * unit
+            left, right = (x - 1) // 2, (x + 1) // 2
+            left = u32(left if left >= 0 else width - 1 if seam else 0)
+            right = u32(right if right < width else 0 if seam else width - 1)
+            d = smaller[3]
+            a, b, c, e = _weights(
+                d[top, left], d[top, right], d[bottom, left], d[bottom, right],
+                f32(0.25) if x & 1 else f32(0.75), f32(0.25) if y & 1 else f32(0.75),
+            )  # fmt: skip
+            for plane in range(4):
+                d = smaller[plane]
+                upper = a * d[top, left] + b * d[top, right]
+                picture[plane, y, x] = upper + c * d[bottom, left] + e * d[bottom, right]

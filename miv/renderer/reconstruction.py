@@ -10,7 +10,7 @@ from itertools import accumulate, product
 import numpy as np
 from numpy.typing import NDArray
 
-from miv._kernels import f32, i32, kernel, run_each, u32
+from miv._kernels import f32, i32, inline, kernel, run_each, u32
 from miv._kernels.projection import Floats
 from miv.access_unit import AccessUnit, Atlas
 from miv.patch import Patch
@@ -194,7 +194,7 @@ def reconstruct(
                 disparities[k],
                 (int(canvas.tops[source]), view.camera.width, view.camera.height),
                 canvas.luma,
-                canvas.chroma.view(np.uint32)[..., 0],
+                canvas.chroma_pairs,
                 canvas.disparity,
                 contents[k].first_patch,
                 patch_map,
@@ -224,7 +224,7 @@ def _blit(
     out_patch: NDArray[np.int32],
 ) -> None:
     first_row, width, height = window
-    converted = np.empty((3, luma.shape[1]), np.uint16)
+    converted, pairs = np.empty((3, luma.shape[1]), np.uint16), np.empty(cb.shape[1], np.uint32)
     for k in range(len(placements)):
         p = placements[k]
         index, left, top, right, bottom = p[0], p[1], p[2], p[3], p[4]
@@ -233,24 +233,40 @@ def _blit(
             for c in range(3 if y == top or y % 2 == 0 else 1):
                 line = luma[y] if c == 0 else cb[y >> 1] if c == 1 else cr[y >> 1]
                 start, end = (left, right) if c == 0 else (left >> 1, (right + 1) >> 1)
-                line, out = line[start:end], converted[c, start:end]
-                offset, gain, bias = colours[k, c], colours[k, 3 + 2 * c], colours[k, 4 + 2 * c]
-                for x in range(len(line)):
-                    value = min(max(f32(line[x]) + offset, f32(0)), peak)
-                    out[x] = i32(value * gain + bias + f32(0.5))
-            owners, found = block_to_patch[y >> block_bits], disparity[y]
-            for x in range(left, right):
-                d, u, v = found[u32(x)], ux * x + uy * y + u0, vx * x + vy * y + v0
-                if (
-                    d > 0
-                    and owners[u32(x >> block_bits)] == index
-                    and 0 <= u < width
-                    and 0 <= v < height
-                ):
-                    row, column = u32(first_row + v), u32(PAD + u)
-                    out_luma[row, column], out_disparity[row, column] = converted[0, u32(x)], d
-                    out_chroma[row >> 1, column >> 1] = (
-                        converted[1, u32(x >> 1)] | converted[2, u32(x >> 1)] << 16
-                    )
-                    if len(out_patch):
-                        out_patch[row, column] = first_patch + index
+                _convert(line[start:end], colours[k], c, peak, converted[c, start:end])
+            for x in range(left >> 1, (right + 1) >> 1):
+                pairs[u32(x)] = converted[1, u32(x)] | converted[2, u32(x)] << 16
+            start, end = _inside(left, right, ux, uy * y + u0, width)
+            start, end = _inside(start, end, vx, vy * y + v0, height)
+            while start < end:  # A run of blocks that the patch owns, or one that it does not.
+                stop = start
+                while stop < end and block_to_patch[y >> block_bits, stop >> block_bits] == index:
+                    stop = min(((stop >> block_bits) + 1) << block_bits, end)
+                row, column = first_row + vx * start + vy * y + v0, PAD + ux * start + uy * y + u0
+                found, values = disparity[y, start:stop], converted[0, start:stop]
+                for x in range(len(found)):
+                    a, b = u32(column + ux * x), u32(row + vx * x)
+                    # Where patches overlap, as the layers of a multi-plane image do, near wins.
+                    if found[x] > out_disparity[b, a]:
+                        out_luma[b, a], out_disparity[b, a] = values[x], found[x]
+                        out_chroma[b >> 1, a >> 1] = pairs[u32(start + x) >> 1]
+                        if len(out_patch):
+                            out_patch[b, a] = first_patch + index
+                start = ((stop >> block_bits) + 1) << block_bits
+
+
+@inline
+def _convert(line: Plane, colour: Floats, component: int, peak: f32, out: Plane) -> None:
+    offset, gain, bias = colour[component], colour[3 + 2 * component], colour[4 + 2 * component]
+    for x in range(len(line)):
+        out[x] = i32(min(max(f32(line[x]) + offset, f32(0)), peak) * gain + bias + f32(0.5))
+
+
+@inline
+def _inside(start: int, end: int, step: int, origin: int, length: int) -> tuple[int, int]:
+    """The part of a range of x in which 0 <= origin + step * x < length."""
+    if step < 0:
+        step, origin = -step, length - 1 - origin
+    if step == 0:
+        return start, end if 0 <= origin < length else start
+    return max(start, -(origin // step)), min(end, (length - 1 - origin) // step + 1)

@@ -1,4 +1,4 @@
-"""Fetching colour: each pixel asks the sources about a surface, then about the ones behind it."""
+"""Colouring the viewport: each pixel asks the sources about a surface, then about those behind."""
 
 from __future__ import annotations
 
@@ -6,227 +6,55 @@ import numpy as np
 from numpy.typing import NDArray
 
 from miv._kernels import f32, i32, inline, kernel, load_camera, u32
-from miv._kernels.lanes import all_between, load_block, load_flat, spread, total, where_between
 from miv._kernels.projection import (
     EQUIRECTANGULAR,
-    HEIGHT,
     KIND,
-    ORTHOGRAPHIC,
-    POSITION,
-    ROTATION,
-    SCALE_U,
-    WIDTH,
     Floats,
     Packed,
     flat,
-    project,
+    ray,
+    sample_density,
     unproject_local,
 )
-from miv.renderer import _tune as tn
+from miv.renderer.fetch import (
+    AGAINST,
+    CB,
+    CLEAR,
+    CR,
+    DISPARITY,
+    FLOAT_FIELDS,
+    FOOTPRINT,
+    FOR,
+    INTEGER_FIELDS,
+    LAYER,
+    LEVEL,
+    LUMA,
+    MASS,
+    MEASURING_SKIP,
+    PIXEL_U,
+    PIXEL_V,
+    POINTS,
+    RAY_X,
+    RAY_Y,
+    RAY_Z,
+    SKIP,
+    Integers,
+    X,
+    Y,
+    Z,
+    fetch,
+    look_from,
+    measure,
+)
 from miv.renderer.sources import PAD
 from miv.renderer.warp import REGION
 
-Integers = NDArray[np.int32]
-
 TILE_HEIGHT = 8
-_TILE_WIDTH = 32
-_N = _TILE_WIDTH * TILE_HEIGHT
-_ROUNDS = 4
-_PHASES = 64
-
-# Fields of the scratch array, each for a list of up to _N pixels. One array with fixed offsets
-# lets the compiler see that they do not overlap.
-_STRIDE = _N + 16
-(
-    _PIXEL_U, _PIXEL_V, _DISPARITY, _CLEAR,  # The question, and how much is still unanswered.
-    _X, _Y, _Z, _RAY_X, _RAY_Y, _RAY_Z, _DETAIL,  # The point, as the target sees it.
-    _AT_U, _AT_V, _EXPECTED, _TOLERANCE, _WEIGHT,  # The point, as one source sees it.
-    _LUMA, _CB, _CR, _RATIO, _MASS, _FOR, _AGAINST,  # Sums over the sources.
-    _END,
-) = range(0, 24 * _STRIDE, _STRIDE)  # fmt: skip
-_CUBIC, _LINEAR, _SMOOTH = range(0, 3 * 32, 32)
-
-
-def filter_table() -> Floats:
-    """For each phase and filter, the weights of a 4 x 4 block by column, then by row."""
-    t = np.abs(np.arange(_PHASES)[:, None] / _PHASES - np.arange(-1, 3))
-    a = tn.T[tn.CUBIC]
-    cubic = np.where(t < 1, ((a + 2) * t - a - 3) * t * t + 1, a * (((t - 5) * t + 8) * t - 4))
-    smooth = np.maximum(2.0 - t, 0) ** 1
-    linear = np.maximum(1 + tn.T[tn.WIDE] - t, 0)
-    filters = [taps / taps.sum(1, keepdims=True) for taps in (cubic, linear, smooth)]
-    return np.hstack(
-        [block for taps in filters for block in (np.tile(taps, 4), np.repeat(taps, 4, 1))],
-        dtype=f32,
-    )
-
-
-@inline
-def _locate(target: Packed, count: int, s: Floats) -> None:
-    ortho = target[KIND] == ORTHOGRAPHIC
-    for i in range(count):
-        depth = f32(1) / s[_DISPARITY + i]
-        x, y, z = unproject_local(target, s[_PIXEL_U + i], s[_PIXEL_V + i], depth)
-        s[_X + i], s[_Y + i], s[_Z + i] = x, y, z
-        unit = f32(1) / np.sqrt(x * x + y * y + z * z)
-        s[_RAY_X + i] = f32(1) if ortho else x * unit
-        s[_RAY_Y + i] = f32(0) if ortho else y * unit
-        s[_RAY_Z + i] = f32(0) if ortho else z * unit
-        s[_DETAIL + i] = f32(1) / (abs(target[SCALE_U]) * (f32(1) if ortho else s[_DISPARITY + i]))
-
-
-@inline
-def _look_from(source: Packed, seam: bool, count: int, s: Floats, tune: Floats) -> None:
-    """Where a source sees each point, and how much its answer counts."""
-    ortho = source[KIND] == ORTHOGRAPHIC
-    tol, parallax, power, skip, res, border = (
-        tune[tn.TOL],
-        tune[tn.PARALLAX],
-        tune[tn.POWER],
-        tune[tn.SKIP],
-        tune[tn.RES],
-        tune[tn.BORDER],
-    )
-    for i in range(count):
-        x, y, z = s[_X + i], s[_Y + i], s[_Z + i]
-        u, v, depth = project(source, x, y, z)
-        x = source[ROTATION] if ortho else x - source[POSITION]
-        y = source[ROTATION + 3] if ortho else y - source[POSITION + 1]
-        z = source[ROTATION + 6] if ortho else z - source[POSITION + 2]
-        unit = f32(1) / np.sqrt(x * x + y * y + z * z)
-        x, y, z = x * unit - s[_RAY_X + i], y * unit - s[_RAY_Y + i], z * unit - s[_RAY_Z + i]
-        closeness = f32(1) / np.sqrt(x * x + y * y + z * z + f32(1e-12))
-        disparity = f32(1) / depth
-        focal = abs(source[SCALE_U]) * (depth if ortho else f32(1))
-        detail = min(focal * disparity * s[_DETAIL + i], f32(1))
-        inside = min(v, source[HEIGHT] - v)
-        inside = inside if seam else min(inside, min(u, source[WIDTH] - u))
-        weight = (
-            closeness
-            * (closeness if power >= 2 else np.sqrt(closeness) if power > 1 else f32(1))
-            * (detail * detail if res > 0 else f32(1))
-        )
-        weight *= min((inside + f32(1)) / border, f32(1))
-        seen = (inside >= f32(0)) & (depth > f32(0))
-        s[_WEIGHT + i] = weight - skip * s[_MASS + i] if seen else f32(0)
-        s[_AT_U + i], s[_AT_V + i], s[_EXPECTED + i] = u, v, disparity
-        s[_TOLERANCE + i] = disparity * (tol + parallax * closeness / focal)
-
-
-@inline
-def _taps(filters: Floats, which: int, column: int, row: int) -> Packed:
-    return load_flat(filters, column + which) * load_flat(filters, row + which + 16)
-
-
-@inline
-def _fetch(
-    luma: NDArray[np.uint16],
-    chroma: NDArray[np.uint16],
-    disparity: Floats,
-    filters: Floats,
-    top: int,
-    count: int,
-    s: Floats,
-    tune: Floats,
-) -> None:
-    """Add one source's answers. Samples of other surfaces stay out of the colour."""
-    zero = spread(f32(0))
-    for i in range(count):
-        weight = s[_WEIGHT + i]
-        if not weight > 0:
-            continue
-        # In phases, from the centre of the first sample of the border.
-        u = i32(s[_AT_U + i] * f32(_PHASES) + f32((PAD - 0.5) * _PHASES + 0.5))
-        v = i32(s[_AT_V + i] * f32(_PHASES) + f32((PAD - 0.5) * _PHASES + 0.5))
-        x, y = u >> 6, (v >> 6) + top - PAD
-        column, row = (u & 63) * 96, (v & 63) * 96
-        corner = (y - 1) * luma.shape[1] + x - 1
-        found = load_block(disparity, corner)
-        expected, tolerance = s[_EXPECTED + i], s[_TOLERANCE + i]
-        low, high = spread(max(expected - tolerance, f32(0))), spread(expected + tolerance)
-        if all_between(low, found, high):
-            value = total(load_block(luma, corner) * _taps(filters, _CUBIC, column, row))
-            s[_FOR + i] += weight
-            x, y = (u + 32) >> 6, ((v + 32) >> 6) + top - PAD
-            measured = disparity[u32(y), u32(x)]
-        else:
-            linear = _taps(filters, _LINEAR, column, row)
-            matching = where_between(low, found, high, linear)
-            cover = total(matching)
-            s[_AGAINST + i] += weight * total(where_between(zero, found, low, linear))
-            if not cover > 0:
-                continue
-            s[_FOR + i] += weight * cover
-            samples = load_block(luma, corner)
-            mean = total(matching * samples) / cover
-            taps = _taps(filters, _CUBIC, column, row)
-            cubic = where_between(low, found, high, taps) + spread(tune[tn.MIX]) * where_between(
-                zero, found, low, taps
-            )
-            value = mean + total(cubic * (samples - spread(mean)))
-            measured = total(matching * found) / cover
-            pure = total(where_between(low, found, high, _taps(filters, _SMOOTH, column, row)))
-            pure *= pure
-            weight *= cover * (tune[tn.IMPURE] + (f32(1) - tune[tn.IMPURE]) * pure * pure)
-            x, y = (u + 32) >> 6, ((v + 32) >> 6) + top - PAD
-        s[_LUMA + i] += weight * value
-        s[_CB + i] += weight * f32(chroma[u32(y >> 1), u32(x >> 1), 0])
-        s[_CR + i] += weight * f32(chroma[u32(y >> 1), u32(x >> 1), 1])
-        s[_RATIO + i] += weight * measured / expected
-        s[_MASS + i] += weight
-
-
-@inline
-def _front(front: Floats, a: f32, b: f32, tolerance: f32) -> f32:
-    """The disparity at a position on the grid, interpolated within the surface of its cell."""
-    rows, columns = front.shape
-    own = front[u32(b), u32(a)]
-    a, b = max(a - f32(0.5), f32(0)), max(b - f32(0.5), f32(0))
-    x0, y0 = u32(a), u32(b)
-    x1, y1 = u32(min(int(a) + 1, columns - 1)), u32(min(int(b) + 1, rows - 1))
-    p, q = _near(front[y0, x0], own, tolerance), _near(front[y0, x1], own, tolerance)
-    r, t = _near(front[y1, x0], own, tolerance), _near(front[y1, x1], own, tolerance)
-    upper, lower = p + (q - p) * (a - f32(x0)), r + (t - r) * (a - f32(x0))
-    return upper + (lower - upper) * (b - f32(y0))
-
-
-@inline
-def _near(other: f32, own: f32, tolerance: f32) -> f32:
-    return other if abs(other - own) < tolerance * own else own
-
-
-@inline
-def _behind(surfaces: Floats, x: int, y: int, limit: f32, tolerance: f32) -> f32:
-    """The nearest surface around a cell that lies beyond a limit, or 0."""
-    _, rows, columns = surfaces.shape
-    best = f32(0)
-    for radius in range(1, 4):
-        for row in range(max(y - radius, 0), min(y + radius + 1, rows)):
-            for column in range(max(x - radius, 0), min(x + radius + 1, columns)):
-                for layer in range(2):
-                    d = surfaces[layer, u32(row), u32(column)]
-                    best = max(best, d if d < limit else f32(0))
-        if best > 0:
-            break
-    own = surfaces[1, y, x]
-    return own if best * (f32(1) - tolerance) < own < limit else best
-
-
-@inline
-def _list_present(
-    present: NDArray[np.bool_], left: f32, right: f32, top: f32, bottom: f32, listed: Integers
-) -> int:
-    """List the sources that reach a rectangle of the grid."""
-    sources, rows, columns = present.shape
-    count = 0
-    for source in range(sources):
-        found = False
-        for y in range(max(int(top) - 1, 0) // REGION, min(int(bottom) // REGION + 1, rows)):
-            for x in range(max(int(left) - 1, 0) // REGION, min(int(right) // REGION + 1, columns)):
-                found |= present[source, y, x]
-        listed[count] = source
-        count += found
-    return count
+_TILE_WIDTH = POINTS // TILE_HEIGHT
+_ROUNDS = 4  # Surfaces in one pixel.
+_OPAQUE = f32(0.98)
+_LEAST_COVER = f32(0.35)  # Anything less is a hole.
+_STEEPNESS = f32(1.3)  # Undoes some of the blur that interpolating the votes adds to an outline.
 
 
 @kernel
@@ -237,13 +65,15 @@ def shade(
     cameras: Floats,
     tops: NDArray[np.intp],
     seams: NDArray[np.bool_],
+    corrections: Floats,
     present: NDArray[np.bool_],
     surfaces: Floats,
     luma: NDArray[np.uint16],
-    chroma: NDArray[np.uint16],
+    chroma: NDArray[np.uint32],
     disparity: Floats,
+    smooth: Floats,
     filters: Floats,
-    tune: Floats,
+    rules: Packed,
     picture: Floats,
 ) -> None:
     """Composite surfaces from front to back. One covers a pixel as far as the sources confirm it.
@@ -251,109 +81,206 @@ def shade(
     A source that sees something farther along its ray speaks against the surface. One that sees
     something nearer, or nothing, abstains.
     """
-    target, front = load_camera(packed_target), surfaces[0]
+    target, stride = load_camera(packed_target), luma.shape[1]
     _, height, width = picture.shape
-    scale_u, scale_v = f32(front.shape[1] / width), f32(front.shape[0] / height)
-    s, sums = np.zeros(_END, f32), np.empty((_N, 6), f32)
-    slots, listed = np.empty(_N, np.int32), np.empty(len(cameras), np.int32)
+    scale = f32(surfaces.shape[2] / width), f32(surfaces.shape[1] / height)
+    s, t = np.empty(FLOAT_FIELDS, f32), np.empty(INTEGER_FIELDS, np.int32)
+    listed = np.empty(len(cameras), np.int32)
+    for i in range(FLOAT_FIELDS):
+        s[i] = 0
     for top in range(first, last, TILE_HEIGHT):
-        bottom = min(top + TILE_HEIGHT, last)
         for left in range(0, width, _TILE_WIDTH):
-            right = min(left + _TILE_WIDTH, width)
-            sources = _list_present(
-                present,
-                f32(left) * scale_u,
-                f32(right) * scale_u,
-                f32(top) * scale_v,
-                f32(bottom) * scale_v,
-                listed,
-            )
-            count = slot = 0
-            for y in range(top, bottom):
-                for x in range(left, right):
-                    u, v = f32(x) + f32(0.5), f32(y) + f32(0.5)
-                    d = _front(front, u * scale_u, v * scale_v, tune[tn.TOL])
-                    k = u32(count)
-                    s[_PIXEL_U + k], s[_PIXEL_V + k], s[_DISPARITY + k] = u, v, d
-                    s[_CLEAR + k], slots[k] = 1, slot
-                    for field in range(6):
-                        sums[u32(slot), field] = 0
-                    count += 1 if d > 0 else 0
-                    slot += 1
-            for _ in range(_ROUNDS):
-                if count == 0:
-                    break
-                for again in range(int(tune[tn.REFINE]) + 1):
-                    if again:
-                        for i in range(count):
-                            if s[_MASS + i] > 0:
-                                s[_DISPARITY + i] *= min(
-                                    max(s[_RATIO + i] / s[_MASS + i], 1 - tune[tn.TOL]),
-                                    1 + tune[tn.TOL],
-                                )
-                    whole = (count + 7) & ~7
+            tile = left, top, min(left + _TILE_WIDTH, width), min(top + TILE_HEIGHT, last)
+            sources = _list_present(present, tile, scale, listed)
+            count, level = POINTS, _start_tile(surfaces, tile, scale, s, rules)
+            for turn in range(_ROUNDS):
+                whole = (count + 7) & ~7
+                # Warped depth is biased on slopes, so a first pass takes it from the sources.
+                for colouring in range(level if turn == 0 else 0, 2):
                     if target[KIND] == EQUIRECTANGULAR:
                         _locate(target, whole, s)
                     else:
                         _locate(flat(target), whole, s)
-                    for i in range(_END - _LUMA):
-                        s[_LUMA + i] = 0
+                    skip = rules[SKIP] if colouring else rules[MEASURING_SKIP]
                     for k in range(sources):
-                        index = listed[k]
-                        source = load_camera(cameras[index])
+                        index = u32(listed[k])
+                        source, row = load_camera(cameras[index]), tops[index] - PAD
                         if source[KIND] == EQUIRECTANGULAR:
-                            _look_from(source, seams[index], whole, s, tune)
-                        else:
-                            _look_from(flat(source), False, whole, s, tune)
-                        _fetch(luma, chroma, disparity, filters, tops[index], count, s, tune)
-                asked, count = count, 0
-                for i in range(asked):
-                    clear, d, mass, at = (
-                        s[_CLEAR + i],
-                        s[_DISPARITY + i],
-                        s[_MASS + i],
-                        u32(slots[i]),
-                    )
-                    if mass > 0:
-                        alpha = s[_FOR + i] / (s[_FOR + i] + s[_AGAINST + i])
-                        alpha = (
-                            min(
-                                max(
-                                    (alpha - f32(0.5) + tune[tn.BIAS]) * tune[tn.STEEP] + f32(0.5),
-                                    f32(0),
-                                ),
-                                f32(1),
+                            needed = look_from(
+                                source, seams[index], stride, skip, whole, s, t, rules
                             )
-                            if alpha < 1
-                            else f32(1)
-                        )
-                        part = clear * alpha
-                        sums[at, 0] += part / mass * s[_LUMA + i]
-                        sums[at, 1] += part / mass * s[_CB + i]
-                        sums[at, 2] += part / mass * s[_CR + i]
-                        if part > sums[at, 5]:
-                            sums[at, 3], sums[at, 5] = d * s[_RATIO + i] / mass, part
-                        sums[at, 4] += part
-                        clear -= part
-                    if clear > f32(0.02):
-                        u, v = s[_PIXEL_U + i], s[_PIXEL_V + i]
-                        d = _behind(
-                            surfaces,
-                            int(u * scale_u),
-                            int(v * scale_v),
-                            d * (f32(1) - tune[tn.LAYER]),
-                            tune[tn.LAYER],
-                        )
-                        s[_PIXEL_U + count], s[_PIXEL_V + count], s[_DISPARITY + count] = u, v, d
-                        s[_CLEAR + count], slots[count] = clear, at
-                        count += 1 if d > 0 else 0
-            slot = 0
-            for y in range(top, bottom):
-                for x in range(left, right):
-                    at, row, column = u32(slot), u32(y), u32(x)
-                    covered = sums[at, 4] > tune[tn.LEAST]
-                    unit = f32(1) / sums[at, 4] if covered else f32(0)
-                    for field in range(3):
-                        picture[field, row, column] = sums[at, field] * unit
-                    picture[3, row, column] = sums[at, 3] if covered else f32(0)
-                    slot += 1
+                        else:
+                            needed = look_from(
+                                flat(source), False, stride, skip, whole, s, t, rules
+                            )
+                        if not needed:
+                            break
+                        if colouring:
+                            c = corrections[index]
+                            fetch(
+                                luma,
+                                chroma,
+                                disparity,
+                                smooth,
+                                filters,
+                                row,
+                                (c[0], c[1], c[2], c[3]),
+                                count,
+                                s,
+                                t,
+                            )
+                        else:
+                            measure(disparity, row * stride, whole, s, t)
+                    for i in range(0 if colouring else whole):
+                        s[DISPARITY + i] *= s[LUMA + i] / s[MASS + i] if s[MASS + i] > 0 else f32(1)
+                _conclude(whole, s)
+                if turn == 0:
+                    _store_tile(tile, s, picture)
+                count = _ask_again(turn, count, tile, scale, surfaces, s, picture, rules)
+                if count == 0:
+                    break
+
+
+Tile = tuple[int, int, int, int]
+Scale = tuple[f32, f32]
+
+
+@inline
+def _list_present(present: NDArray[np.bool_], tile: Tile, scale: Scale, listed: Integers) -> int:
+    """List the sources that reach a tile."""
+    sources, rows, columns = present.shape
+    left, top = (
+        (i32(f32(tile[0]) * scale[0]) - 1) // REGION,
+        (i32(f32(tile[1]) * scale[1]) - 1) // REGION,
+    )
+    right, bottom = i32(f32(tile[2]) * scale[0]) // REGION, i32(f32(tile[3]) * scale[1]) // REGION
+    count = 0
+    for source in range(sources):
+        found = False
+        for y in range(max(top, 0), min(bottom + 1, rows)):
+            for x in range(max(left, 0), min(right + 1, columns)):
+                if present[source, y, x]:
+                    found = True
+                    break
+        listed[count] = source
+        count += found
+    return count
+
+
+@inline
+def _start_tile(surfaces: Floats, tile: Tile, scale: Scale, s: Floats, rules: Packed) -> bool:
+    """Ask about the visible surface in each pixel. True if it is level throughout the tile."""
+    left, top, right, bottom = tile
+    _, rows, columns = surfaces.shape
+    for i in range(POINTS):
+        s[PIXEL_U + i] = f32(min(i32(left + (i & _TILE_WIDTH - 1)), i32(right - 1))) + f32(0.5)
+        s[PIXEL_V + i] = f32(min(i32(top + i // _TILE_WIDTH), i32(bottom - 1))) + f32(0.5)
+        s[CLEAR + i] = 1
+    low, high, previous = f32(np.inf), f32(0), -1
+    for start in range(0, POINTS, _TILE_WIDTH):
+        y = min(i32(s[PIXEL_V + start] * scale[1]), rows - 1)
+        if y == previous:
+            for i in range(_TILE_WIDTH):
+                s[u32(DISPARITY + start + i)] = s[u32(DISPARITY + start - _TILE_WIDTH + i)]
+            continue
+        for i in range(_TILE_WIDTH):
+            d = surfaces[0, u32(y), u32(min(i32(s[PIXEL_U + i] * scale[0]), columns - 1))]
+            s[u32(DISPARITY + start + i)] = d
+            low, high = (d if d < low else low), (d if d > high else high)
+        previous = y
+    return bool(high - low <= rules[LEVEL] * high)
+
+
+@inline
+def _locate(target: Packed, count: int, s: Floats) -> None:
+    """Place the points, and clear the sums. A pixel without a surface gets a point of NaN."""
+    for i in range(count):
+        d = s[DISPARITY + i]
+        depth = f32(1) / d if d > 0 else f32(np.nan)
+        x, y, z = unproject_local(target, s[PIXEL_U + i], s[PIXEL_V + i], depth)
+        s[X + i], s[Y + i], s[Z + i] = x, y, z
+        s[RAY_X + i], s[RAY_Y + i], s[RAY_Z + i] = ray(target, x, y, z)
+        s[FOOTPRINT + i] = f32(1) / sample_density(target, d)
+        s[MASS + i] = s[LUMA + i] = s[CB + i] = s[CR + i] = s[FOR + i] = s[AGAINST + i] = f32(0)
+
+
+@inline
+def _conclude(count: int, s: Floats) -> None:
+    """Turn the sums into a colour and, in `FOR`, the part of the pixel that the surface takes."""
+    for i in range(count):
+        answered = s[MASS + i] > 0
+        unit = f32(1) / s[MASS + i] if answered else f32(0)
+        s[LUMA + i] *= unit
+        s[CB + i] *= unit
+        s[CR + i] *= unit
+        support = s[FOR + i] / (s[FOR + i] + s[AGAINST + i])
+        opacity = min(max((support - f32(0.5)) * _STEEPNESS + f32(0.5), f32(0)), f32(1))
+        s[FOR + i] = s[CLEAR + i] * opacity if answered else f32(0)
+
+
+@inline
+def _store_tile(tile: Tile, s: Floats, picture: Floats) -> None:
+    left, top, right, bottom = tile
+    for plane, field in enumerate((LUMA, CB, CR, DISPARITY)):
+        for y in range(bottom - top):
+            source, out = s[field + y * _TILE_WIDTH :], picture[plane, top + y, left:right]
+            for x in range(len(out)):
+                out[x] = source[x]
+
+
+@inline
+def _ask_again(
+    turn: int,
+    count: int,
+    tile: Tile,
+    scale: Scale,
+    surfaces: Floats,
+    s: Floats,
+    picture: Floats,
+    rules: Packed,
+) -> int:
+    """Blend the answers in, and list the pixels that are still open with their next surface."""
+    kept = 0
+    for i in range(count):
+        part = s[FOR + i]
+        if part > _OPAQUE and turn == 0:
+            continue
+        u, v, d, covered = s[PIXEL_U + i], s[PIXEL_V + i], s[DISPARITY + i], f32(1) - s[CLEAR + i]
+        x, y = u32(u), u32(v)
+        if turn == 0 and (x != tile[0] + i % _TILE_WIDTH or y != tile[1] + i // _TILE_WIDTH):
+            continue  # Beyond the picture.
+        if turn > 0 and part > 0:
+            for plane, field in enumerate((LUMA, CB, CR)):
+                picture[plane, y, x] += (
+                    (s[field + i] - picture[plane, y, x]) * part / (covered + part)
+                )
+            if part > covered:
+                picture[3, y, x] = d
+        covered += part
+        if covered < _OPAQUE and turn + 1 < _ROUNDS and d > 0:
+            d = _behind(surfaces, i32(u * scale[0]), i32(v * scale[1]), d, rules[LAYER])
+            if d > 0:
+                s[PIXEL_U + kept], s[PIXEL_V + kept] = u, v
+                s[DISPARITY + kept], s[CLEAR + kept] = d, f32(1) - covered
+                kept += 1
+                continue
+        if covered < _LEAST_COVER:
+            picture[3, y, x] = 0
+    return kept
+
+
+@inline
+def _behind(surfaces: Floats, x: int, y: int, disparity: f32, tolerance: f32) -> f32:
+    """The nearest surface around a cell that lies behind a disparity, or 0."""
+    _, rows, columns = surfaces.shape
+    best, limit = f32(0), disparity * (f32(1) - tolerance)
+    for radius in range(1, 4):
+        for row in range(max(y - radius, 0), min(y + radius + 1, rows)):
+            for column in range(max(x - radius, 0), min(x + radius + 1, columns)):
+                d = surfaces[0, u32(row), u32(column)]
+                d = d if d < limit else surfaces[1, u32(row), u32(column)]
+                best = d if best < d < limit else best
+        if best > 0:
+            break
+    own = surfaces[1, min(y, rows - 1), min(x, columns - 1)]
+    return own if best * (f32(1) - tolerance) < own < limit else best

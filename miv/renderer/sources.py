@@ -51,6 +51,7 @@ class Canvas:
         """The row of each source's first sample. Its column is `PAD`."""
         self.luma = np.zeros((sum(heights), width), np.uint16)
         self.chroma = np.zeros((sum(heights) // 2, width // 2, 2), np.uint16)
+        self.chroma_pairs = self.chroma.view(np.uint32).reshape(self.chroma.shape[:2])
         self.disparity = np.zeros(self.luma.shape, np.float32)
 
     def planes(

@@ -5,16 +5,23 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 
 from miv._kernels import f32, pack_camera, run_bands, run_each
 from miv._kernels.projection import HEIGHT, ORIGIN_U, ORIGIN_V, SCALE_U, SCALE_V, WIDTH, Floats
 from miv.camera import Camera
-from miv.renderer import _tune as tn
+from miv.renderer.cells import find_blocks
+from miv.renderer.exposure import corrections, measure_exposure
+from miv.renderer.fetch import FILTERS, Rules
 from miv.renderer.placement import distance, magnification
-from miv.renderer.shade import TILE_HEIGHT, filter_table, shade
+from miv.renderer.shade import TILE_HEIGHT, shade
 from miv.renderer.sources import Canvas, wraps
 from miv.renderer.visibility import find_heirs, vote
-from miv.renderer.warp import REGION, find_blocks, warp
+from miv.renderer.warp import REGION, warp
+
+# With good depth, the nearest surface always gets its turn. With poor depth it may be a stray
+# sample, and a surface with this many times its weight overrules it.
+_OVERLOAD, _NEVER = f32(8), f32(1e20)
 
 
 class ViewWeighting:
@@ -22,65 +29,84 @@ class ViewWeighting:
 
     def __init__(self, canvas: Canvas, fast: bool, jobs: int | None) -> None:
         self.canvas, self._jobs = canvas, jobs
-        self._step = int(tn.T[tn.POOL])
+        tolerances = (0.04, 2.0, 0.07) if canvas.noisy else (0.02, 0.7, 0.035)
+        effort = (0.3, 1.0, 0.08) if fast else (0.06, 0.2, 0.012)
+        self._rules = Rules(*map(f32, tolerances + effort))
+        self._smooth = np.zeros(canvas.chroma_pairs.shape, f32)
         self._blocks = run_each(
-            lambda index: find_blocks(canvas, index, self._step), range(len(canvas.sources)), jobs
+            lambda index: find_blocks(canvas, index, self._rules.tolerance, self._smooth),
+            range(len(canvas.sources)),
+            jobs,
         )
+        self._exposure = measure_exposure(canvas)
 
     def synthesize(self, target: Camera, chosen: Sequence[int]) -> Floats:
         """Planes of Y, Cb, Cr and disparity from some of the sources, listed nearest first."""
-        canvas, jobs = self.canvas, self._jobs
+        canvas = self.canvas
         sources = [canvas.sources[index] for index in chosen]
         cameras = np.array([pack_camera(source.camera, target.pose) for source in sources])
-        cell = self._step * max(1, magnification(sources[0].camera, target))
-        grid = _resized(pack_camera(target), cell)
-        rows, columns = int(grid[HEIGHT]), int(grid[WIDTH])
-
-        warped = np.zeros((len(chosen), rows, columns), f32)
-        present = np.zeros((len(chosen), -(-rows // REGION), -(-columns // REGION)), np.bool_)
-
-        def warp_one(k: int) -> None:
-            blocks = self._blocks[chosen[k]]
-            arguments = (blocks.cells, blocks.bounds, blocks.step, grid, wraps(target))
-            warp(cameras[k], *arguments, warped[k], present[k])
-
-        largest_first = sorted(
-            range(len(chosen)), key=lambda k: -len(self._blocks[chosen[k]].cells)
-        )
-        run_each(warp_one, largest_first, jobs)
-
-        distances = np.array([distance(source.camera, target) for source in canvas.sources])
-        weights = (1 / (1 + (distances / (0.25 * np.median(distances) + 1e-9)) ** 2)).astype(f32)
-        place = {index: k for k, index in enumerate(chosen)}
-        parents = [[place[p] for p in source.parents if p in place] for source in sources]
-        weights = weights[list(chosen)]
-        surfaces = np.empty((2, rows, columns), f32)
-        ballot = (warped, weights, *find_heirs(parents, weights), tn.T[tn.LAYER], tn.T[tn.OVERLOAD])
-        run_bands(vote, rows, *ballot, surfaces, jobs=jobs)
-
+        distances = np.array([distance(source.camera, target) for source in sources])
+        surfaces, present = self._find_surfaces(target, chosen, cameras, distances)
         picture = np.empty((4, target.height, target.width), f32)
         run_bands(
             shade,
             target.height,
-            pack_camera(target),
+            pack_camera(target, target.pose),
             cameras,
             canvas.tops[list(chosen)],
             np.array([wraps(source.camera) for source in sources]),
+            corrections(self._exposure[list(chosen)], distances, canvas.bit_depth),
             present,
             surfaces,
             canvas.luma,
-            canvas.chroma,
+            canvas.chroma_pairs,
             canvas.disparity,
-            filter_table(),
-            tn.T,
+            self._smooth,
+            FILTERS,
+            tuple(self._rules),
             picture,
             band=4 * TILE_HEIGHT,
-            jobs=jobs,
+            jobs=self._jobs,
         )
         return picture
 
+    def _find_surfaces(
+        self, target: Camera, chosen: Sequence[int], cameras: Floats, distances: NDArray[np.float64]
+    ) -> tuple[Floats, NDArray[np.bool_]]:
+        """On a grid over the viewport: the two nearest surfaces, and the reach of each source."""
+        sources = [self.canvas.sources[index] for index in chosen]
+        blocks = [self._blocks[index] for index in chosen]
+        grid = _coarser(pack_camera(target), 2 * max(1, magnification(sources[0].camera, target)))
+        rows, columns = int(grid[HEIGHT]), int(grid[WIDTH])
+        warped = np.zeros((len(chosen), rows, columns), f32)
+        present = np.zeros((len(chosen), -(-rows // REGION), -(-columns // REGION)), np.bool_)
+        seam = wraps(target)
+        run_each(
+            lambda k: warp(
+                cameras[k], blocks[k].cells, blocks[k].bounds, grid, seam, warped[k], present[k]
+            ),
+            sorted(range(len(chosen)), key=lambda k: -len(blocks[k].cells)),
+            self._jobs,
+        )
 
-def _resized(camera: Floats, cell: float) -> Floats:
+        weights = (1 / (1 + (4 * distances / (distances.mean() + 1e-9)) ** 2)).astype(f32)
+        place = {index: k for k, index in enumerate(chosen)}
+        parents = [[place[p] for p in source.parents if p in place] for source in sources]
+        overload = _OVERLOAD if self.canvas.noisy else _NEVER
+        ballot = (
+            warped,
+            present,
+            weights,
+            *find_heirs(parents, weights),
+            self._rules.layer,
+            overload,
+        )
+        surfaces = np.empty((2, rows, columns), f32)
+        run_bands(vote, rows, *ballot, surfaces, band=32, jobs=self._jobs)
+        return surfaces, present
+
+
+def _coarser(camera: Floats, cell: float) -> Floats:
     """A packed camera with the same field of view, and samples of about `cell` times the size."""
     for length, scale, origin in ((WIDTH, SCALE_U, ORIGIN_U), (HEIGHT, SCALE_V, ORIGIN_V)):
         cells = max(1, round(camera[length] / cell))

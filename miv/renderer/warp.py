@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-
 import numpy as np
 from numpy.typing import NDArray
 
@@ -19,84 +17,20 @@ from miv._kernels.projection import (
     project_local,
     unproject,
 )
-from miv.renderer.sources import PAD, Canvas
+from miv.renderer.cells import BLOCK, ROW, SIDE
 
 REGION = 8
 """The side, in cells, of the regions for which `warp` notes that a source is present."""
 
-_SIDE = 16
-_ROW = _SIDE + 1  # A block repeats the first row and column of its neighbours.
-_POINTS = 296  # 17 x 17, rounded up to whole vectors.
-_COLUMN_OF = (np.arange(_POINTS) % _ROW + 0.5).astype(f32)
-_ROW_OF = (np.arange(_POINTS) // _ROW + 0.5).astype(f32)
-_U, _V, _D, _REACH_U, _REACH_V = range(0, 5 * _POINTS, _POINTS)
+_COLUMN_OF = (np.arange(BLOCK) % ROW * 2 + 1).astype(f32)
+_ROW_OF = (np.arange(BLOCK) // ROW * 2 + 1).astype(f32)
+_U, _V, _D, _REACH_U, _REACH_V = range(0, 5 * BLOCK, BLOCK)
 _CONNECTED = f32(0.06)  # The largest relative step in disparity within one surface.
 _LONGEST_REACH = f32(48)
 
 
-@dataclass(frozen=True)
-class Blocks:
-    """The occupied parts of a source, as the nearest disparity in each cell of `step` squared."""
-
-    step: int
-    cells: Floats
-    bounds: Floats
-    """For each block: u, v, and the lowest and highest disparity."""
-
-
-def find_blocks(canvas: Canvas, index: int, step: int) -> Blocks:
-    camera = canvas.sources[index].camera
-    columns, rows = (-(-length // step) for length in (camera.width, camera.height))
-    across, down = (-(-length // _SIDE) for length in (columns, rows))
-    strip = np.zeros((_ROW, across * _SIDE + 1), f32)
-    cells, bounds = np.zeros((across * down, _POINTS), f32), np.empty((across * down, 4), f32)
-    top = int(canvas.tops[index])
-    count = _find_blocks(canvas.disparity, top, columns, rows, step, strip, cells, bounds)
-    return Blocks(step, cells[:count], bounds[:count])
-
-
-@kernel
-def _find_blocks(
-    disparity: Floats,
-    top: int,
-    columns: int,
-    rows: int,
-    step: int,
-    strip: Floats,
-    cells: Floats,
-    bounds: Floats,
-) -> int:
-    count = 0
-    nearest = np.empty(columns * step, f32)
-    for first in range(0, rows, _SIDE):
-        for y in range(_ROW):
-            for x in range(len(nearest)):
-                nearest[x] = 0
-            for dy in range(step if first + y < rows else 0):
-                line = disparity[top + (first + y) * step + dy, PAD:]
-                for x in range(len(nearest)):
-                    nearest[x] = max(nearest[x], line[x])
-            for x in range(columns):
-                d = f32(0)
-                for dx in range(step):
-                    d = max(d, nearest[u32(x * step + dx)])
-                strip[y, x] = d
-        for left in range(0, columns, _SIDE):
-            low, high = f32(np.inf), f32(0)
-            for y in range(_ROW):
-                for x in range(_ROW):
-                    d = strip[y, u32(left + x)]
-                    cells[count, y * _ROW + x] = d
-                    low, high = min(low, d if d > 0 else low), max(high, d)
-            if high > 0:
-                bounds[count, 0], bounds[count, 1] = left * step, first * step
-                bounds[count, 2], bounds[count, 3] = low, high
-                count += 1
-    return count
-
-
 @inline
-def is_outside(
+def _is_outside(
     source: Packed, target: Packed, u: f32, v: f32, width: f32, height: f32, low: f32, high: f32
 ) -> bool:
     """Whether a rectangle of a source, between two disparities, surely misses the target."""
@@ -127,12 +61,10 @@ def is_outside(
 
 @inline
 def _project_block(
-    source: Packed, target: Packed, cells: Floats, u: f32, v: f32, step: f32, s: Floats
+    source: Packed, target: Packed, cells: Floats, u: f32, v: f32, s: Floats
 ) -> None:
-    for i in range(_POINTS):
-        x, y, z = unproject(
-            source, u + step * _COLUMN_OF[i], v + step * _ROW_OF[i], f32(1) / cells[i]
-        )
+    for i in range(BLOCK):
+        x, y, z = unproject(source, u + _COLUMN_OF[i], v + _ROW_OF[i], f32(1) / cells[i])
         s[_U + i], s[_V + i], depth = project_local(target, x, y, z)
         s[_D + i] = f32(1) / depth if (cells[i] > 0) & (depth > 0) else f32(0)
 
@@ -150,7 +82,6 @@ def warp(
     packed_source: Floats,
     cells: Floats,
     bounds: Floats,
-    step: int,
     packed_grid: Floats,
     seam: bool,
     nearest: Floats,
@@ -161,22 +92,22 @@ def warp(
     rows, columns = nearest.shape
     curved = source[KIND] == EQUIRECTANGULAR or grid[KIND] == EQUIRECTANGULAR
     period = grid[WIDTH] if seam else f32(np.inf)
-    size = f32(step * _SIDE)
-    s = np.empty(5 * _POINTS, f32)
+    size = f32(2 * SIDE)
+    s = np.empty(5 * BLOCK, f32)
     for block in range(len(cells)):
         u, v = bounds[block, 0], bounds[block, 1]
-        if is_outside(source, grid, u, v, size, size, bounds[block, 2], bounds[block, 3]):
+        if _is_outside(source, grid, u, v, size, size, bounds[block, 2], bounds[block, 3]):
             continue
         if curved:
-            _project_block(source, grid, cells[block], u, v, f32(step), s)
+            _project_block(source, grid, cells[block], u, v, s)
         else:
-            _project_block(flat(source), flat(grid), cells[block], u, v, f32(step), s)
-        for i in range(_SIDE * _ROW):
-            right, below = _gap(s, i, i + 1, period), _gap(s, i, i + _ROW, period)
+            _project_block(flat(source), flat(grid), cells[block], u, v, s)
+        for i in range(SIDE * ROW):
+            right, below = _gap(s, i, i + 1, period), _gap(s, i, i + ROW, period)
             s[_REACH_U + i] = min(f32(0.5) * (right[0] + below[0]), _LONGEST_REACH)
             s[_REACH_V + i] = min(f32(0.5) * (right[1] + below[1]), _LONGEST_REACH)
-        for row in range(_SIDE):
-            for i in range(row * _ROW, row * _ROW + _SIDE):
+        for row in range(SIDE):
+            for i in range(row * ROW, row * ROW + SIDE):
                 k = u32(i)
                 d, a, b = s[_D + k], s[_U + k] - f32(0.5), s[_V + k] - f32(0.5)
                 if not d > 0:
