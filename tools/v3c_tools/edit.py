@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import os
 import re
 from collections.abc import Callable, Sequence
 from pathlib import Path
@@ -235,7 +236,8 @@ def _concat(args: argparse.Namespace) -> None:
     paths = [args.stream, *args.others]
     if paths.count("-") > 1:
         raise v3c.UsageError("only one of the streams can be standard input")
-    _save(args, concatenate([_read(path) for path in paths]), args.others)
+    documents = [_read(path) for path in paths]
+    _save(args, concatenate(documents), args.others, documents)
 
 
 def _fix(args: argparse.Namespace) -> None:
@@ -253,8 +255,25 @@ def _fix(args: argparse.Namespace) -> None:
         _cli.say(args, "v3c-edit: nothing was changed")
 
 
-def _save(args: argparse.Namespace, document: Document, inputs: Sequence[str] = ()) -> None:
+def _save(
+    args: argparse.Namespace,
+    document: Document,
+    inputs: Sequence[str] = (),
+    originals: list[Document] | None = None,
+) -> None:
+    is_file = args.output != "-" and (
+        os.path.isfile(args.output) or not os.path.exists(args.output)
+    )
+    edited: str | bytes = args.output if is_file else v3c.to_bytes(document.units, document.header)
     with output_file(args.output, [args.stream, *inputs]) as file:
-        v3c.write(file, document.units, document.header)
+        if isinstance(edited, bytes):
+            file.write(edited)
+        else:
+            v3c.write(file, document.units, document.header)
     for note in document.notes:
         _cli.say(args, f"v3c-edit: {note}")
+    if not (args.no_verify or args.quiet):
+        from v3c_tools.editing.verdict import conformance_warning
+
+        if warning := conformance_warning(edited, originals or [document]):
+            _cli.say(args, f"v3c-edit: warning: {warning}")

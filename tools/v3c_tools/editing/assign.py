@@ -4,9 +4,11 @@ from __future__ import annotations
 
 import re
 import warnings
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator
 from enum import IntEnum
-from typing import Any, NamedTuple
+from fnmatch import fnmatchcase
+from functools import cache
+from typing import Any, NamedTuple, cast
 
 import v3c
 from v3c import InputError, NalUnit, Structure, Unit, UsageError
@@ -75,14 +77,29 @@ def _expand(document: Document, pattern: str) -> list[str]:
     if _WHOLE_PATH.fullmatch(pattern):
         return [pattern]
     selection = Selection([pattern])
+    last_step = re.sub(r"\[[^]]*\]", "", pattern).rpartition(".")[2]
+
+    @cache
+    def may_hold(structure: Any) -> bool:
+        """Spares the tracing of units that cannot match, which is slow."""
+        return any(
+            field.kind is not structure and may_hold(cast(Hashable, field.kind))
+            if field.is_nested
+            else fnmatchcase(name, last_step)
+            for name, field in table_of(structure).fields.items()
+        )
+
+    origins = (framed.origin for unit in document.units for framed in (unit, *unit.nal_units))
     paths = [
         element.path
-        for unit in document.units
-        for framed in (unit, *unit.nal_units)
-        if selection.patterns
-        for top in selection.prune(framed.elements())
+        for origin in filter(None, origins)
+        for coded in origin.parts
+        if may_hold(coded.structure)
+        for top in coded.trace()[1]
         for element in top.walk()
-        if element.descriptor and selection.has_path(element.path)
+        if element.descriptor
+        and fnmatchcase(element.name, last_step)
+        and selection.has_path(element.path)
     ]
     if not paths:
         raise UsageError(
@@ -120,8 +137,7 @@ def _slot(structures: list[Structure], steps: list[str], path: str) -> _Slot:
     if name in _SIZES or (name in owners and owners[name][1].is_length):
         raise UsageError(f"{path} is a length, and lengths are worked out on writing")
     if name not in owners:
-        kind = type(structures[-1]).__name__
-        raise UsageError(f"{path}: {kind} has no element '{name}'{did_you_mean(name, owners)}")
+        raise UsageError(f"{path}: there is no element '{name}' here{did_you_mean(name, owners)}")
     slot = _Slot(*owners[name], tuple(map(int, indices)))
     depth = slot.field.depth
     if len(indices) > depth or (steps[1:] and len(indices) < depth):
@@ -154,7 +170,7 @@ def _store(slot: _Slot, text: str, path: str) -> None:
     value: object = text
     if depth or field.is_nested or (field.kind is str and text.startswith('"')):
         value = json_format.parse(text, f"the value of {path}")
-    elif text.strip()[:1].isalpha() and (named := dict(_named_values(slot))):
+    elif not re.fullmatch(r"\s*-?(\d+|0x\w+)\s*", text) and (named := dict(_named_values(slot))):
         value = named.get(text.strip().lower())
         if value is None:
             raise InputError(f"{path}: no value is called '{text}'{did_you_mean(text, named)}")

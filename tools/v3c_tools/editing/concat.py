@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from itertools import pairwise
 
 from miv.decoder.video import Span
@@ -23,37 +24,47 @@ def concatenate(documents: list[Document]) -> Document:
             nal_unit.rbsp = b""
             document.notes.append(f"{document.name}: {nal_unit.path}: NAL_EOB is now NAL_EOS")
         for component in before[-1].video_components:
-            if units := before[-1].units[component]:
-                codec = before[-1].scan(component, units, document.name).codec
-                _end_video(units[-1], codec, _starts_open(after[0], component), spool)
+            if before[-1].units[component]:
+                _join_video(before[-1], after[0], component, spool)
     header = max(
         (d.header for d in documents), key=lambda h: h.ssvh_unit_size_precision_bytes_minus1
     )
     units = [unit for document in documents for unit in document.units]
-    joined = Document(documents[0].name, header, units, [n for d in documents for n in d.notes])
+    notes = [note for document in documents for note in document.notes]
+    joined = replace(documents[0], header=header, units=units, notes=notes)
     _allow_more_frames(joined)
     if any(before[-1].vps != after[0].vps for before, after in pairwise(sequences)):
         joined.notes.append("the VPS changes at a join, which TMIV 19.1 may fail to decode")
     return joined
 
 
-def _starts_open(sequence: CodedSequence, component: Component) -> bool:
-    units = sequence.units.get(component)
-    return bool(units and not sequence.scan(component, units, sequence.source).segments[0].closed)
-
-
-def _end_video(unit: Unit, codec: Codec, must_end_sequence: bool, spool: Spool) -> None:
+def _join_video(
+    before: CodedSequence, after: CodedSequence, component: Component, spool: Spool
+) -> None:
     """A video must go on after its end, and a CRA picture must not predict from it."""
-    payload = video_payload(unit)
-    spans = [Span(payload, *span) for span in payload.nal_spans()]
+    codec = before.scan(component, before.units[component], before.source).codec
+    needs_end = False
+    if units := after.units.get(component):
+        following = after.scan(component, units, after.source)
+        if following.codec is codec and not (first := following.segments[0]).closed:
+            needs_end = codec is not Codec.HEVC
+            if not needs_end:
+                spans = splicing.as_broken_link(_spans(first.unit))
+                first.unit.payload = spool.payload(span.read() for span in spans)
+    last = before.units[component][-1]
+    spans, end = _spans(last), splicing.VVC_END_OF_SEQUENCE
     if spans and splicing.nal_unit_type(spans[-1], codec) == splicing.END_OF_BITSTREAM_TYPE[codec]:
         spans.pop()
-    elif not must_end_sequence:
+    elif not needs_end:
         return
-    end = splicing.END_OF_SEQUENCE[codec]
-    if not spans or spans[-1].read() != end:
+    if needs_end and not (spans and spans[-1].read() == end):
         spans.append(splicing.loose_span(end))
-    unit.payload = spool.payload(span.read() for span in spans)
+    last.payload = spool.payload(span.read() for span in spans)
+
+
+def _spans(unit: Unit) -> list[Span]:
+    payload = video_payload(unit)
+    return [Span(payload, *span) for span in payload.nal_spans()]
 
 
 def _allow_more_frames(joined: Document) -> None:

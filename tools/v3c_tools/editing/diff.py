@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import re
 from collections import Counter
 from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from itertools import zip_longest
@@ -32,7 +33,8 @@ class Difference(NamedTuple):
 
     def __str__(self) -> str:
         is_moved = self.path and self.other_path and self.path != self.other_path
-        moved = f"{self.other_path} in the second" if is_moved else ""
+        owner = re.match(r"unit\[\d+\](\.nal\[\d+\])?", self.other_path or "")
+        moved = f"{owner[0]} in the second stream" if owner and is_moved else ""
         notes = "; ".join(filter(None, (self.note, moved)))
         change = f"{self.value or _ABSENT} -> {self.other_value or _ABSENT}"
         return f"{self.path or self.other_path}: {change}{f'  # {notes}' if notes else ''}"

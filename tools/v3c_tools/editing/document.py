@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
+import os
+import sys
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
+from pathlib import Path
 
 import v3c
 from v3c import NalUnit, Payload, Unit, syntax
@@ -15,6 +18,8 @@ from v3c.payload import NAL_LENGTH_SIZE
 @dataclass(eq=False)
 class Document:
     name: str
+    source: StrPath | bytes
+    """Where the stream can be read again as it was before the edits."""
     header: syntax.SampleStreamV3cHeader
     units: list[Unit]
     notes: list[str] = field(default_factory=list)
@@ -22,8 +27,11 @@ class Document:
 
     @classmethod
     def read(cls, source: StrPath | bytes, *, keep_broken: bool = False) -> Document:
+        if not isinstance(source, bytes) and (source == "-" or not os.path.isfile(source)):
+            # A pipe can be read only once.
+            source = sys.stdin.buffer.read() if source == "-" else Path(source).read_bytes()
         stream = v3c.read(source, keep_broken=keep_broken)
-        return cls(stream.name, stream.header, list(stream))
+        return cls(stream.name, source, stream.header, list(stream))
 
     def of_types(self, *unit_types: int) -> list[Unit]:
         return [unit for unit in self.units if unit.header.vuh_unit_type in unit_types]

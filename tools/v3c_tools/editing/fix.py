@@ -70,6 +70,10 @@ def _fix_structure(structure: Structure, elements: list[Element]) -> Iterator[st
         elif element.name == "vps_extensions_length_minus1":
             vars(structure)["vps_extensions_length_excess"] = 0
             yield f"{element.path}: {element.value} is now the length of the extensions"
+        elif element.name == "afps_additional_lt_afoc_lsb_len" and element.expected == "at most 0":
+            # Without long-term references, nothing has this length.
+            _set(structure, element, 0)
+            yield f"{element.path}: {element.value} is now 0"
         elif element.descriptor.startswith("f(") and isinstance(element.value, int):
             _set(structure, element, int(element.expected))
             yield f"{element.path}: {element.value} is now {element.expected}"

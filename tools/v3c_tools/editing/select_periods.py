@@ -94,9 +94,11 @@ class _Cutter:
             if is_start or is_end:
                 spans = splicing.cut(first, codec, is_start=is_start, is_end=is_end)
             if is_start and not first.closed and component in self._video_ends:
-                self._video_ends[component].append(
-                    splicing.loose_span(splicing.END_OF_SEQUENCE[codec])
-                )
+                if codec is Codec.HEVC:
+                    spans = splicing.as_broken_link(spans)
+                else:
+                    end = splicing.loose_span(splicing.VVC_END_OF_SEQUENCE)
+                    self._video_ends[component].append(end)
             target = self.spans[id(first.spans[0].payload)]
             for span in spans if is_end else (*spans, *(s for o in others for s in o.spans)):
                 target = self.spans.get(id(span.payload), target)

@@ -6,21 +6,43 @@ from itertools import islice
 
 from miv.decoder.video import Segment, Span
 from v3c import Payload
-from v3c_codec import Codec, classify_nal_unit
+from v3c_codec import Codec, NalUnitInfo, classify_nal_unit
 from v3c_codec.nal import split_access_units
 
-END_OF_SEQUENCE = {Codec.AVC: b"\x0a", Codec.HEVC: b"\x48\x01", Codec.VVC: b"\x00\xa9"}
+VVC_END_OF_SEQUENCE = b"\x00\xa9"
 END_OF_BITSTREAM_TYPE = {Codec.AVC: 11, Codec.HEVC: 37, Codec.VVC: 22}
 _DELIMITER_TYPE = {Codec.AVC: 9, Codec.HEVC: 35, Codec.VVC: 20}
+_HEVC_BLA, _HEVC_CRA = 16, 21
+
+
+def _classify(span: Span, codec: Codec) -> NalUnitInfo:
+    return classify_nal_unit(span.payload.read(span.offset, min(span.size, 3)), codec)
 
 
 def nal_unit_type(span: Span, codec: Codec) -> int:
-    head = span.payload.read(span.offset, min(span.size, 3))
-    return classify_nal_unit(head, codec).nal_unit_type
+    return _classify(span, codec).nal_unit_type
 
 
 def loose_span(nal_unit: bytes) -> Span:
     return Span(Payload(nal_unit), 0, len(nal_unit))
+
+
+def as_broken_link(spans: list[Span]) -> list[Span]:
+    """HEVC with its first picture turned from CRA into BLA, so that it can follow other video.
+
+    An end of sequence before the CRA picture would do too, as it does in VVC, but an HEVC decoder
+    then discards the pictures that it has not output yet.
+    """
+    result, pictures = list(spans), 0
+    for index, span in enumerate(spans):
+        info = _classify(span, Codec.HEVC)
+        pictures += info.starts_picture
+        if pictures > 1:
+            break
+        if info.nal_unit_type == _HEVC_CRA:
+            data = span.read()
+            result[index] = loose_span(bytes([data[0] & 0x81 | _HEVC_BLA << 1]) + data[1:])
+    return result
 
 
 def cut(segment: Segment, codec: Codec, *, is_start: bool, is_end: bool) -> list[Span]:
