@@ -6,11 +6,14 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import cache
 
+import numpy as np
+
 import v3c
 import v3c_codec
 from miv.encoder import rate_control
 from miv.encoder.layout import Period
 from miv.encoder.rate_control import Quality
+from miv.encoder.settings import Settings
 from miv.encoder.units import metadata_units, size_of, video_unit
 from v3c_codec import Codec, Frame
 
@@ -35,6 +38,14 @@ class CodedPeriod:
     """The bytes of `metadata` and of each video component, all atlases together."""
     qps: tuple[int, ...]
     """The texture QPs used; rate control may take two."""
+
+
+def check_coder(settings: Settings) -> None:
+    """Code one small picture, so that a missing program or a bad option shows before long work."""
+    if settings.coder != "none":
+        luma, chroma = np.zeros((128, 128), np.uint16), np.zeros((64, 64), np.uint16)
+        picture = Frame((luma, chroma, chroma), settings.video_bit_depth)
+        list(v3c_codec.encode([picture], settings.video_settings(settings.qp, 30)))
 
 
 def code_period(

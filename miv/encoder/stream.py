@@ -13,7 +13,7 @@ from pathlib import Path
 
 import v3c
 from miv.encoder import rate_control
-from miv.encoder.coding import CodedPeriod, code_period
+from miv.encoder.coding import CodedPeriod, check_coder, code_period
 from miv.encoder.layout import Period
 from miv.encoder.planning import Plan
 from miv.encoder.units import STREAM_HEADER_SIZE
@@ -72,7 +72,8 @@ def encode(
     meter = _Meter(plan, progress)
 
     def periods() -> Iterable[CodedPeriod]:
-        if executor is None:
+        if executor is None:  # Other machines may have coders that this one lacks.
+            check_coder(plan.settings)
             results: Iterable[CodedPeriod] = (
                 _encode_period(plan, f, meter.tick) for f in plan.periods
             )

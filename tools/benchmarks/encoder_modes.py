@@ -21,13 +21,14 @@ from benchmarks.encoder_tools import (
     run_ours,
     tmiv_errors,
 )
+from miv import Orthographic
 from miv.encoder import Settings, encode, make_plan
 
 _CAMERA = "x1"
 MODES: dict[str, tuple[str, dict[str, Any]]] = {
     "defaults": ("Grid", {}),
     "two intra periods": ("Grid", {"frames": 3, "intra_period": 2}),
-    "bitrate": ("Grid", {"bitrate": 8e6}),
+    "bitrate": ("Grid", {"bitrate": 5e6}),
     "some views": ("Grid", {"views": ("v0", "v2", "v4", "v6", "v8")}),
     "overlap selection": ("Grid", {"view_selection": "overlap"}),
     "basic views only": ("Grid", {"additional_views": False}),
@@ -86,7 +87,8 @@ def try_mode(scenes: Path, mode: str, tmiv: Path | None = None) -> Outcome:
         if tmiv and has_video and settings.coder != "x264":  # TMIV has no AVC decoder.
             run(tmiv / "bin" / "TmivDecoderLog", "-b", stream, "-o", theirs)
             same_log = ours.read_text().split() == theirs.read_text().split()
-            if settings.geometry:
+            # TMIV 19.1 misreads the height of an orthographic camera in a sequence file.
+            if settings.geometry and not isinstance(scene.camera(camera).projection, Orthographic):
                 tmiv_db = decibels(
                     tmiv_errors(tmiv, stream, scene, [camera], report.frames).values()
                 )

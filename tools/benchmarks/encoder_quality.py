@@ -1,14 +1,15 @@
-"""Compression of the encoder and renderer against TMIV's figures in ../shared/baselines.
+"""Compression of the encoder and renderer against TMIV's.
 
-python tools/benchmarks/encoder_quality.py SCENES [curves] [fullhd] [variants] [groups] [--tmiv DIR]
+python tools/benchmarks/encoder_quality.py SCENES [--tmiv DIR] [--parts PART...] [--only SCENE...]
 
-Quality does not depend on the machine, so the baselines stand for TMIV's encoder. With --tmiv,
-`curves` also has TmivDecoder render our streams, which shows the encoder's share of the gain.
+Quality does not depend on the machine, so ../shared/baselines can stand for TMIV on scenes made
+with the default seed. Scenes of other seeds need --tmiv, which takes about ten minutes.
 """
 
 from __future__ import annotations
 
 import tempfile
+from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -19,13 +20,16 @@ from benchmarks.encoder_tools import (
     find_scene,
     make_parser,
     our_errors,
+    rate_point,
     tmiv_errors,
+    tmiv_points,
 )
 from miv.encoder import Settings, code_period, encode, generate_atlases, make_plan, write_stream
 from miv.metrics import Delta, bd_psnr, bd_rate
 from miv.renderer import RenderSettings
 
 SCENES = ("Grid", "Arc", "Globe", "HoloLounge")
+PARTS = ("curves", "fullhd", "variants", "groups", "tmiv-renders")
 BETWEEN = ("x0", "x1", "x2")
 VARIANTS: dict[str, dict[str, Any]] = {
     "defaults": {},
@@ -58,33 +62,47 @@ def baseline_settings(name: str, **changes: Any) -> Settings:
     return Settings(**limits | changes)
 
 
-def curves(scenes: Path, name: str, tmiv: Path | None = None, **changes: Any) -> list[Curve]:
-    """One scene at the baseline's QPs and limits. TmivDecoder renders if `tmiv` is given."""
-    scene, anchor = find_scene(scenes, name), baseline(name)["points"]
+def our_points(
+    scenes: Path, name: str, renderer: Path | None = None, **changes: Any
+) -> list[dict[str, Any]]:
+    """One scene at the baseline's QPs and limits. With TMIV's folder, TMIV renders."""
+    scene = find_scene(scenes, name)
     plan = make_plan(scene, baseline_settings(name, **changes))
     periods = [generate_atlases(plan, frames) for frames in plan.periods]
-    points: dict[str, list[tuple[float, float]]] = {}
+    points = []
     with tempfile.TemporaryDirectory() as folder:
         stream = Path(folder, "stream.bit")
-        for point in anchor:
+        for point in baseline(name)["points"]:
             write_stream((code_period(period, point["qp"]) for period in periods), stream)
             names = point["per_camera_db"]
-            if tmiv:
-                errors = tmiv_errors(tmiv, stream, scene, names, len(plan.frames))
+            if renderer:
+                errors = tmiv_errors(renderer, stream, scene, names, len(plan.frames))
             else:
                 errors = our_errors(stream, scene, names)
-            for kind, is_source in (("source", True), ("between", False)):
-                if own := [e for n, e in errors.items() if (n in scene.source_names) == is_source]:
-                    points.setdefault(kind, []).append((stream.stat().st_size, decibels(own)))
+            points.append(rate_point(point["qp"], stream, scene, errors))
+    return points
+
+
+def compare(name: str, anchor: list[dict[str, Any]], test: list[dict[str, Any]]) -> list[Curve]:
     results = []
-    for kind, ours in points.items():
-        theirs = [(point["bytes"], point[f"{kind}_db"]) for point in anchor]
-        results.append(Curve(name, kind, ours, bd_psnr(theirs, ours), bd_rate(theirs, ours)))
+    for kind in ("source", "between"):
+        if (key := f"{kind}_db") in anchor[0]:
+            theirs, ours = ([(p["bytes"], p[key]) for p in points] for points in (anchor, test))
+            results.append(Curve(name, kind, ours, bd_psnr(theirs, ours), bd_rate(theirs, ours)))
     return results
 
 
-def all_curves(scenes: Path, tmiv: Path | None = None) -> list[Curve]:
-    return [curve for name in SCENES for curve in curves(scenes, name, tmiv)]
+def all_curves(
+    scenes: Path, tmiv: Path | None = None, names: Iterable[str] = SCENES, **changes: Any
+) -> list[Curve]:
+    """Against the baselines or, given its folder, against TMIV run on the same scenes."""
+    results = []
+    for name in names:
+        anchor = baseline(name)["points"]
+        if tmiv:
+            anchor = tmiv_points(tmiv, find_scene(scenes, name), baseline(name))
+        results += compare(name, anchor, our_points(scenes, name, **changes))
+    return results
 
 
 def full_hd(scenes: Path, bitrate: float = 105e6) -> tuple[float, dict[str, float]]:
@@ -119,27 +137,32 @@ def groups(scenes: Path) -> dict[str, tuple[int, float]]:
     return results
 
 
+def _show(curves: Iterable[Curve]) -> None:
+    for curve in curves:
+        points = " ".join(f"{size:.0f}:{db:.2f}" for size, db in curve.points)
+        print(f"{curve.scene} {curve.cameras}: {curve.bd_psnr}, {curve.bd_rate}; {points}")
+
+
 def main() -> None:
     parser = make_parser(__doc__)
-    parser.add_argument("parts", nargs="*", default=["curves", "fullhd"])
+    parser.add_argument("--parts", nargs="+", choices=PARTS, default=PARTS[:2])
+    parser.add_argument("--only", nargs="+", choices=SCENES, default=SCENES)
     args = parser.parse_args()
-    if unknown := set(args.parts) - {"curves", "fullhd", "variants", "groups"}:
-        parser.error(f"there is no part '{unknown.pop()}'")
-    print("Compared with the figures in ../shared/baselines.")
     if "curves" in args.parts:
-        for tmiv in dict.fromkeys([None, args.tmiv]):
-            print("Rendered by", "TmivDecoder" if tmiv else "miv.renderer")
-            for curve in all_curves(args.scenes, tmiv):
-                points = " ".join(f"{size:.0f}:{db:.2f}" for size, db in curve.points)
-                print(
-                    f"  {curve.scene} {curve.cameras}: {curve.bd_psnr}, {curve.bd_rate}; {points}"
-                )
+        print("Against", "TMIV, run here" if args.tmiv else "the figures in ../shared/baselines")
+        _show(all_curves(args.scenes, args.tmiv, args.only))
+    if "tmiv-renders" in args.parts:
+        if not args.tmiv:
+            parser.error("tmiv-renders needs --tmiv")
+        print("Our streams rendered by TmivDecoder, against the figures in ../shared/baselines")
+        for name in args.only:
+            _show(compare(name, baseline(name)["points"], our_points(args.scenes, name, args.tmiv)))
     if "fullhd" in args.parts:
         bitrate, found = full_hd(args.scenes)
         print(f"FullHD at {bitrate / 1e6:.1f} Mbit/s:", *(f"{n} {d:.2f}" for n, d in found.items()))
     if "variants" in args.parts:
         for label, changes in VARIANTS.items():
-            rows = (curve for name in SCENES for curve in curves(args.scenes, name, **changes))
+            rows = all_curves(args.scenes, None, args.only, **changes)
             print(f"{label}:", ", ".join(f"{c.scene} {c.cameras} {c.bd_psnr}" for c in rows))
     if "groups" in args.parts:
         for label, (size, db) in groups(args.scenes).items():

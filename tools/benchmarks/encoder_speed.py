@@ -51,7 +51,8 @@ def atlas_generation(scenes: Path, tmiv: Path | None = None) -> tuple[Cost, Cost
     size = figures["max_luma_picture_size"]
     ours = our_atlas_generation(scene.path, "--max-atlases", 2, "--max-luma-picture-size", size)
     if tmiv:
-        return ours, tmiv_atlas_generation(tmiv, scene, figures["frames"], size)
+        with tempfile.TemporaryDirectory() as folder:
+            return ours, tmiv_atlas_generation(tmiv, scene, figures["frames"], size, Path(folder))
     return ours, Cost(**figures["atlas_generation"])
 
 

@@ -17,6 +17,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 import miv
+import v3c
+import v3c_codec
+from miv.encoder import Settings
+from miv.encoder.units import video_unit
 from miv.formats import Sequence, open_video, read_sequence
 from miv.renderer import Renderer, RenderSettings, select_atlases
 from v3c_codec import Frame
@@ -134,29 +138,71 @@ def tmiv_errors(
     return errors
 
 
-def tmiv_atlas_generation(tmiv: Path, scene: Sequence, frames: int, picture_size: int) -> Cost:
-    """TmivEncoder with the MIV Main anchor's settings, less those that the baselines leave off."""
+def tmiv_atlas_generation(
+    tmiv: Path, scene: Sequence, frames: int, picture_size: int, folder: Path, small: bool = False
+) -> Cost:
+    """TmivEncoder with the MIV Main anchor's settings, less those that the baselines leave off.
+
+    `small` scenes take blocks of 16 and no inpainted view. The outputs go into `folder`.
+    """
     config = _anchor(tmiv, "A_1_TMIV_encode.json")
-    config["ServerSideInpainter"]["BasicViewAllocator"]["enableSemiBasicViews"] = False
-    with tempfile.TemporaryDirectory() as folder:
-        config |= {
-            "patchMarginEnabledFlag": False,
-            "codecGroupIdc": "HEVC Main10",
-            "maxLumaPictureSize": picture_size,
-            "configDirectory": str(scene.path.parent),
-            "inputSequenceConfigPathFmt": scene.path.name,
-            "inputDirectory": str(scene.path.parent.parent),
-            "outputDirectory": folder,
-        }
-        arguments = ("-s", scene.path.parent.name, "-n", frames, "-f", 0)
-        return _run_tmiv(tmiv / "bin" / "TmivEncoder", config, folder, *arguments)
+    allocator = config["ServerSideInpainter"]["BasicViewAllocator"]
+    allocator["enableSemiBasicViews"] = False
+    config |= {
+        "patchMarginEnabledFlag": False,
+        "codecGroupIdc": "HEVC Main10",
+        "maxLumaPictureSize": picture_size,
+        "configDirectory": str(scene.path.parent),
+        "inputSequenceConfigPathFmt": scene.path.name,
+        "inputDirectory": str(scene.path.parent.parent),
+        "outputDirectory": str(folder),
+        "outputBitstreamPathFmt": "metadata.bit",
+        "outputGeometryVideoDataPathFmt": "geometry_{3}_{4}x{5}_{6}.yuv",
+        "outputTextureVideoDataPathFmt": "texture_{3}_{4}x{5}_{6}.yuv",
+    }
+    if small:
+        del config["ServerSideInpainter"]
+        config |= {"ViewOptimizerMethod": "BasicViewAllocator", "BasicViewAllocator": allocator}
+        config["blockSize"] = config["Packer"]["minPatchSize"] = 16
+    arguments = ("-s", scene.path.parent.name, "-n", frames, "-f", 0)
+    return _run_tmiv(tmiv / "bin" / "TmivEncoder", config, folder, *arguments)
+
+
+def tmiv_points(tmiv: Path, scene: Sequence, like: Any) -> list[dict[str, Any]]:
+    """Measure TMIV on a small scene, at the frames, limits, QPs and cameras of a baseline file."""
+    points, frames = [], like["frames"]
+    with tempfile.TemporaryDirectory() as name:
+        folder, stream = Path(name), Path(name, "stream.bit")
+        tmiv_atlas_generation(
+            tmiv, scene, frames, like["max_luma_picture_size"], folder, small=True
+        )
+        for point in like["points"]:
+            settings, units = Settings(qp=point["qp"]), list(v3c.read(folder / "metadata.bit"))
+            for path in sorted(folder.glob("*.yuv")):
+                video, atlas, *_ = path.name.split("_")
+                qp = settings.qp if video == "texture" else settings.geometry_qp_for(settings.qp)
+                coded = v3c_codec.encode(open_video(path), settings.video_settings(qp, 30))
+                units.append(video_unit(int(atlas), video, coded))
+            v3c.write(stream, units)
+            errors = tmiv_errors(tmiv, stream, scene, point["per_camera_db"], frames)
+            points.append(rate_point(point["qp"], stream, scene, errors))
+    return points
+
+
+def rate_point(qp: int, stream: Path, scene: Sequence, errors: dict[str, float]) -> dict[str, Any]:
+    """With the keys that a point of a baseline file has."""
+    point: dict[str, Any] = {"qp": qp, "bytes": stream.stat().st_size}
+    for key, is_source in (("source_db", True), ("between_db", False)):
+        if own := [e for name, e in errors.items() if (name in scene.source_names) == is_source]:
+            point[key] = decibels(own)
+    return point
 
 
 def _anchor(tmiv: Path, name: str) -> Any:
     return json.loads((tmiv / "share/config/ctc/miv_main_anchor" / name).read_text())
 
 
-def _run_tmiv(program: Path, config: object, folder: str, *arguments: object) -> Cost:
+def _run_tmiv(program: Path, config: object, folder: str | Path, *arguments: object) -> Cost:
     path = Path(folder, "config.json")
     path.write_text(json.dumps(config))
     return run(program, "-c", path, "-j", os.cpu_count(), *arguments)

@@ -26,6 +26,7 @@ from miv.formats import open_video, write_views
 from miv.renderer import Renderer, RenderSettings
 from miv.sample import sample_views, write_sample
 from v3c import syntax
+from v3c_tools.verify import main as verify
 
 TIGHT = {"max_luma_picture_size": 160 * 208, "frames": 2, "qp": 22, "preset": "ultrafast"}
 MODES = {
@@ -88,6 +89,7 @@ def test_each_mode_renders_a_camera_that_was_not_coded(scene, encoded, mode):
     *_, last = miv.open(path)
     assert (last.index, last.frame_rate, report.frames) == (1, 30, 2)
     assert decibels(last, scene, "x0", 1 + MODES[mode].get("start", 0)) > 27
+    assert verify([str(path), "--strict", "--quiet"]) == 0
     if shutil.which("TmivDecoderLog") and mode != "x264":
         command = ["TmivDecoderLog", "-b", path, "-o", path.with_suffix(".dec")]
         assert subprocess.run(command, capture_output=True).returncode == 0
@@ -102,7 +104,7 @@ def test_other_projections(encoded, tmp_path, projection):
 def test_views_of_different_sizes_with_8_bit_files(scene, encoded, tmp_path):
     lens = miv.Perspective((105.0, 105.0), (61.0, 35.0))
     smaller = {
-        n: replace(scene.cameras[n], width=122, height=70, projection=lens) for n in "v0 v3".split()
+        n: replace(scene.cameras[n], width=122, height=70, projection=lens) for n in ("v0", "v3")
     }
     sequence = rewritten(
         scene, tmp_path, cameras=smaller, texture_format="yuv420p", depth_format="gray"
