@@ -4,9 +4,12 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
+from v3c.errors import BitstreamError
 from v3c.syntax.codes import UnitType
 from v3c.syntax.headers import V3cUnitHeader
 from v3c.syntax.vps import V3cParameterSet
+
+MAX_VIDEOS = 4096
 
 _NAMES: dict[int, str] = {
     UnitType.V3C_VPS: "parameter sets",
@@ -86,6 +89,8 @@ def video_components(vps: V3cParameterSet) -> dict[Component, int]:
                     for stream in streams:
                         component = Component(UnitType.V3C_AVD, atlas_id, i, partition, *stream)
                         components[component] = codec_ids[component.auxiliary]
+                if len(components) > MAX_VIDEOS:
+                    raise BitstreamError(f"the VPS announces over {MAX_VIDEOS} videos, the limit")
         if pin := vps.packing_information(k):
             components[Component(UnitType.V3C_PVD, atlas_id)] = pin.pin_codec_id
     return components

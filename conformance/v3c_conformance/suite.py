@@ -13,7 +13,6 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
-from functools import partial
 from pathlib import Path, PurePosixPath
 from typing import IO, NamedTuple
 
@@ -186,10 +185,14 @@ def _archive_cases(path: str) -> list[Case]:
     return _cases(files, _streams(files), path)
 
 
+def _open_binary(path: str) -> IO[bytes]:
+    return open(path, "rb")
+
+
 @contextmanager
 def _opener(archive_path: str | None) -> Iterator[Callable[[str], IO[bytes]]]:
     if archive_path is None:
-        yield partial(open, mode="rb")
+        yield _open_binary
         return
     with zipfile.ZipFile(archive_path) as archive:
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from functools import partial
+from typing import Any
 
 from v3c import BitstreamError, NalUnit, Payload, Stream, Structure, Unit, syntax
 from v3c._engine.reading import Coded
@@ -12,7 +13,17 @@ from v3c.syntax import NalUnitType, UnitType
 from v3c.syntax.codes import ATLAS_UNIT_TYPES
 from v3c.syntax.context import Context
 from v3c_conformance.recorder import Place, Recorder
-from v3c_conformance.rules import atlas, decoding, portability, profile, sei, video, views, vps
+from v3c_conformance.rules import (
+    atlas,
+    constraints,
+    decoding,
+    portability,
+    profile,
+    sei,
+    video,
+    views,
+    vps,
+)
 from v3c_conformance.rules import syntax as reading
 from v3c_conformance.rules.order import FRAME_TYPES, NalOrder
 
@@ -86,24 +97,22 @@ class UnitChecker:
         assert unit.origin and unit.origin.body
         found = None
         if not unit.framing_error:
-            found = self._read(place, unit.origin.body, False, partial(self._check_vps_body, place))
-        self._has_lost_vps = found is None
-        self._is_decodable = False
+            found = self._read(place, unit.origin.body, False, partial(vps.check_vps, place))
+        videos = _videos(place, found) if isinstance(found, syntax.V3cParameterSet) else None
+        self._has_lost_vps, self._is_decodable = videos is None, False
         self._is_draft = self._has_lost_vps and bool(unit.origin.body.hint)
-        if isinstance(found, syntax.V3cParameterSet):
+        if isinstance(found, syntax.V3cParameterSet) and videos is not None:
             atlases = (Component(UnitType.V3C_AD, atlas_id) for atlas_id in found.vps_atlas_id)
-            announced = {Component(UnitType.V3C_CAD), *atlases, *video_components(found)}
+            announced = {Component(UnitType.V3C_CAD), *atlases, *videos}
             self._vps_by_id[found.vps_v3c_parameter_set_id] = found, announced
             self.profiles[profile.describe_profile(found)] = None
+            known = profile.profile_of(found)
             # Of an unknown profile that is not MIV, nothing says what its frames are made of.
-            self._is_decodable = bool(profile.profile_of(found) or found.miv_extension)
+            self._is_decodable = bool(known or found.miv_extension)
+            constraints.check_decoder_count(place / "profile_tier_level", found, videos)
+            if known in profile.ANY_MIV:
+                self._portability.check_vps(place, found, videos)
         return self._is_decodable
-
-    def _check_vps_body(self, place: Place, body: Structure) -> None:
-        assert isinstance(body, syntax.V3cParameterSet)
-        vps.check_vps(place, body)
-        if profile.profile_of(body) in profile.ANY_MIV:
-            portability.check_vps(place, body)
 
     def _active_vps(self, place: Place, unit: Unit) -> syntax.V3cParameterSet | None:
         """The VPS of a unit, if it is known and announces the unit."""
@@ -192,7 +201,7 @@ class UnitChecker:
         return is_sound
 
     def _read(
-        self, place: Place, body: Coded, is_vpcc: bool, check: Callable[[Structure], None]
+        self, place: Place, body: Coded, is_vpcc: bool, check: Callable[[Any], None]
     ) -> Structure | None:
         """Parse a body and `check` it. None if it is unreadable, or ends in the wrong place."""
         assert place.unit
@@ -213,6 +222,14 @@ class UnitChecker:
         if value is None:
             self._recorder.mute(place.unit)
         return value
+
+
+def _videos(place: Place, found: syntax.V3cParameterSet) -> list[Component] | None:
+    try:
+        return list(video_components(found))
+    except BitstreamError as error:
+        reading.report_error(place, decoding.SIZE_LIMIT, error)
+        return None
 
 
 def _check_rbsp(

@@ -10,9 +10,11 @@ Give it a file in place of the folders to replay one input.
 
 from __future__ import annotations
 
+import random
 import sys
 import warnings
 import zlib
+from typing import Any
 
 
 def check(data: bytes) -> None:
@@ -46,12 +48,58 @@ def check(data: bytes) -> None:
         assert build(dumped, "dump", None) == data, "its dump does not build the same bytes"
 
 
+def mutate(data: bytes, max_size: int, seed: int) -> bytes:
+    """Mostly changes one structure and mends the sizes, or few inputs would pass the framing."""
+    import atheris
+
+    import v3c
+    from v3c._engine.codings import to_bits, to_bytes
+
+    rng = random.Random(seed)
+
+    def changed(old: bytes) -> bytes:
+        if not old or rng.random() < 0.4:
+            return bytes(atheris.Mutate(old, len(old) + 16))
+        # Syntax is not byte-aligned: replace a few bits, by as many or by others.
+        bits, start = to_bits(old), rng.randrange(8 * len(old))
+        width = rng.choice((1, 1, 2, 4, 8, 32))
+        new = f"{rng.getrandbits(width):0{rng.choice((1, width, 2 * width))}b}"
+        bits = (bits[:start] + new + bits[start + width :]).rstrip("0")
+        return to_bytes(bits + "0" * (-len(bits) % 8))
+
+    try:
+        units = list(v3c.read(data))
+        unit = rng.choice([*units, *(unit for unit in units if unit.nal_units)])
+        for other in (nal_unit for each in units for nal_unit in each.nal_units):
+            if other.origin and other.origin.body:
+                other.rbsp = other.origin.body.data
+        kind = rng.random()
+        if kind < 0.15:
+            return bytes(atheris.Mutate(data, max_size))
+        if kind < 0.3:
+            items: list[Any] = unit.nal_units or units
+            item = rng.choice(items) if kind < 0.22 else items.pop(rng.randrange(len(items)))
+            items.insert(rng.randint(0, len(items)), item)
+        elif unit.nal_units:
+            nal_unit = rng.choice(unit.nal_units)
+            assert isinstance(nal_unit.rbsp, bytes)
+            nal_unit.rbsp = changed(nal_unit.rbsp)
+        elif unit.origin and unit.origin.body:
+            unit.payload = v3c.Payload(changed(unit.origin.body.data))
+        elif isinstance(unit.payload, v3c.Payload):
+            unit.payload = v3c.Payload(changed(unit.payload.read(0, 128)) + unit.payload.read(128))
+        with warnings.catch_warnings(action="ignore"):
+            return v3c.to_bytes(units)[:max_size]
+    except v3c.Error:
+        return bytes(atheris.Mutate(data, max_size))
+
+
 def main() -> None:
     import atheris
 
     with atheris.instrument_imports(include=["v3c", "v3c_conformance", "v3c_tools", "miv"]):
         check(b"")
-    atheris.Setup(sys.argv, check)
+    atheris.Setup(sys.argv, check, custom_mutator=mutate)
     atheris.Fuzz()
 
 

@@ -93,7 +93,8 @@ def _verify(args: argparse.Namespace) -> int:
     cases = list(dict.fromkeys(case for path in args.streams for case in suite.find_cases(path)))
     if args.expect and len(cases) > 1:
         raise UsageError("--expect is for one stream; put NAME.dec beside each of several")
-    logs = _log_paths(args, cases)
+    is_suite = len(cases) > 1 or cases[0].stream != args.streams[0]
+    logs = _log_paths(args, cases, is_suite)
     inputs = [*(file for case in cases for file in case.files), *filter(None, [args.expect])]
     # Writing the log beside the stream again is harmless if it comes out the same.
     kept = {
@@ -116,7 +117,7 @@ def _verify(args: argparse.Namespace) -> int:
                 _write(log, result.report.log)
             results.append(result)
             advance()
-    _write_reports(args, results, is_suite=len(cases) > 1 or cases[0].stream != args.streams[0])
+    _write_reports(args, results, is_suite)
     for result, log in zip(results, logs, strict=True):
         if log in kept and result.report and not result.report.log_matches:
             raise UsageError(f"{log} is an input, the expected log; delete it to write a new one")
@@ -138,13 +139,14 @@ def _describe_rules(args: argparse.Namespace) -> int:
     return 0
 
 
-def _log_paths(args: argparse.Namespace, cases: list[Case]) -> list[str | None]:
+def _log_paths(args: argparse.Namespace, cases: list[Case], is_suite: bool) -> list[str | None]:
     if args.log is None:
         return [None] * len(cases)
-    if len(cases) == 1 and not os.path.isdir(args.log):
+    names_file = args.log == "-" or args.log.lower().endswith(".dec") or not is_suite
+    if len(cases) == 1 and names_file and not os.path.isdir(args.log):
         return [args.log]
     if args.log == "-" or os.path.isfile(args.log):
-        raise UsageError(f"with several streams --log needs a folder, which {args.log} is not")
+        raise UsageError(f"for a suite of streams --log needs a folder, which {args.log} is not")
     return [os.path.join(args.log, case.log_name) for case in cases]
 
 

@@ -22,6 +22,7 @@ if TYPE_CHECKING:
 
 PARTITION_UNIT = 64
 MAX_PARTITIONS = 1 << 16
+MAX_TILES = 1 << 12
 
 
 class AtlasFrameTileInformation(Structure):
@@ -55,6 +56,8 @@ class AtlasFrameTileInformation(Structure):
                 self.afti_num_tiles_in_atlas_frame_minus1 = inferred(columns * rows - 1)
         else:
             self.afti_num_tiles_in_atlas_frame_minus1 = inferred(0)
+        if self.afti_num_tiles_in_atlas_frame_minus1 >= MAX_TILES:
+            raise Refusal(f"the atlas has more than {MAX_TILES} tiles, which is the limit")
         if asps.asps_auxiliary_video_enabled_flag:
             self.afti_auxiliary_video_tile_row_width_minus1: int = ue()
             for _ in range(self.afti_num_tiles_in_atlas_frame_minus1 + 1):

@@ -6,7 +6,7 @@ from collections import Counter, deque
 from collections.abc import Mapping
 
 from v3c import levels, syntax
-from v3c.components import video_components
+from v3c.components import Component
 from v3c.syntax import Level, UnitType
 from v3c.syntax.codes import labels
 from v3c_conformance.recorder import Place
@@ -136,7 +136,7 @@ def check_level(place: Place, vps: syntax.V3cParameterSet, quantity: str, value:
     )
 
 
-def check_decoder_count(place: Place, vps: syntax.V3cParameterSet) -> None:
+def check_still_level(place: Place, vps: syntax.V3cParameterSet) -> None:
     ptl, ptc = vps.profile_tier_level, toolset_constraints(vps)
     if ptl.ptl_level_idc == Level.LEVEL_8_5:
         (place / "ptl_level_idc").require(
@@ -144,9 +144,11 @@ def check_decoder_count(place: Place, vps: syntax.V3cParameterSet) -> None:
             ptc and ptc.ptc_one_v3c_frame_only_flag,
             "another level, or ptc_one_v3c_frame_only_flag set",
         )
-    if (limit := levels.decoder_limit(ptl.ptl_max_decodes_idc)) is None:
+
+
+def check_decoder_count(place: Place, vps: syntax.V3cParameterSet, videos: list[Component]) -> None:
+    if (limit := levels.decoder_limit(vps.profile_tier_level.ptl_max_decodes_idc)) is None:
         return
-    videos = video_components(vps)
     packed = sum(component.unit_type == UnitType.V3C_PVD for component in videos)
     enough = levels.max_decodes_idc(len(videos))
     expected = f"{enough.value} ({enough.name.lower()})"

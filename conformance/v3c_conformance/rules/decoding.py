@@ -148,9 +148,9 @@ TILE_OFFSETS = warning(
 )
 SIZE_LIMIT = error(
     "size-limit",
-    "An atlas is within this toolkit's limits, which are above those of every level.",
+    "The size of an atlas and the number of videos are within this toolkit's limits.",
     TOOLKIT,
-    "Use a smaller atlas, larger blocks, or patches that overlap less.",
+    "Use a smaller atlas, larger blocks, patches that overlap less, or fewer videos.",
     after=(atlas.FRAME_SIZE, PATCH_IN_TILE),
 )
 VIDEO_MISSING = error(

@@ -6,14 +6,20 @@ from v3c.components import Component
 from v3c_conformance.output_log import METADATA_COLUMNS, LogLine, show_crc
 from v3c_conformance.recorder import Recorder
 from v3c_conformance.rule import TOOLKIT, error
-from v3c_conformance.rules import decoding, syntax
+from v3c_conformance.rules import decoding, profile, syntax
 
 OUTPUT_LOG = error(
     "output-log",
     "The decoder output log equals the expected one.",
     "TmivDecoderLog",
     "If the stream was changed on purpose, delete the log and write a new one with --log.",
-    after=(syntax.NOT_V3C, syntax.CUT_OFF, decoding.VIDEO_MISSING),
+    after=(
+        syntax.NOT_V3C,
+        syntax.CUT_OFF,
+        decoding.VIDEO_MISSING,
+        decoding.UNKNOWN_CODEC,
+        profile.UNKNOWN,
+    ),
 )
 CHECKSUM = error(
     "package-md5",

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from miv.decoder.patches import AtlasFrame
 from v3c import Structure, syntax
-from v3c.components import video_components
+from v3c.components import Component
 from v3c.syntax import CodecGroup, NalUnitType
 from v3c.syntax.afps import PARTITION_UNIT
 from v3c.syntax.codes import IRAP_NAL_UNIT_TYPES, labels
@@ -33,6 +33,7 @@ VUI_CHANGE = _limitation("vui-change", "Every VUI of the stream is the same.")
 SET_CHANGE = _limitation(
     "set-change", "An ASPS never changes, nor does the CASPS's width of the order count."
 )
+VPS_CHANGE = _limitation("vps-change", "A new VPS keeps the ID and the videos of the one before.")
 CAMERA = _limitation("aaps-camera", "The AAPS has no camera parameters.")
 TILE_IDS = _limitation("tile-ids", "Tile IDs are not signalled.")
 TILE_SHAPE = _limitation(
@@ -52,7 +53,7 @@ def flag(place: Place, rule: Rule, supported: object, what: str, expected: objec
     place.require(rule, supported, expected, message=f"TMIV 19.1 cannot decode {what}")
 
 
-def check_vps(place: Place, vps: syntax.V3cParameterSet) -> None:
+def _check_vps(place: Place, vps: syntax.V3cParameterSet) -> None:
     ptl, at = vps.profile_tier_level, place / "profile_tier_level"
     group = ptl.ptl_profile_codec_group_idc
     if name := labels(CodecGroup).get(group):
@@ -62,7 +63,6 @@ def check_vps(place: Place, vps: syntax.V3cParameterSet) -> None:
         at /= "profile_toolset_constraints_information.ptc_num_reserved_constraint_bytes"
         none = not ptc.ptc_num_reserved_constraint_bytes
         flag(at, CONSTRAINT_BYTES, none, "reserved constraint bytes")
-    flag(place, NO_VIDEO, video_components(vps), "a stream without video", "a video component")
     for k, present in enumerate(vps.vps_auxiliary_video_present_flag):
         at = place / f"vps_auxiliary_video_present_flag[{k}]"
         flag(at, AUXILIARY, not present, "auxiliary video")
@@ -75,11 +75,22 @@ def check_video(place: Place, video: VideoFormat) -> None:
 
 
 class Portability:
-    """Follows the NAL units of all atlas sub-bitstreams."""
+    """Follows the parameter sets and NAL units of a stream."""
 
     def __init__(self) -> None:
         self._vui: syntax.VuiParameters | None = None
         self._sets: dict[tuple[object, int], object] = {}
+        self._videos: set[tuple[int, Component]] = set()
+
+    def check_vps(self, place: Place, vps: syntax.V3cParameterSet, videos: list[Component]) -> None:
+        _check_vps(place, vps)
+        flag(place, NO_VIDEO, videos, "a stream without video", "a video component")
+        earlier, self._videos = self._videos, {(vps.vps_v3c_parameter_set_id, v) for v in videos}
+        if earlier:
+            message = "TMIV 19.1 takes the end of the earlier videos for the end of the stream"
+            place.require(
+                VPS_CHANGE, earlier <= self._videos, "the same ID and videos", message=message
+            )
 
     def check(
         self, place: Place, rbsp: Structure, nal_unit_type: int, context: Context, atlas_id: int
@@ -97,7 +108,7 @@ class Portability:
         elif isinstance(rbsp, syntax.AtlasAdaptationParameterSetRbsp) and rbsp.aaps_vpcc_extension:
             at = place / "aaps_vpcc_extension.aaps_vpcc_camera_parameters_present_flag"
             absent = not rbsp.aaps_vpcc_extension.atlas_camera_parameters
-            flag(at, CAMERA, absent, "atlas camera parameters")
+            at.require(CAMERA, absent, 0, message="TmivParser cannot read atlas camera parameters")
         elif isinstance(rbsp, syntax.AtlasTileLayerRbsp):
             _check_tile_header(place, rbsp.atlas_tile_header, nal_unit_type, context)
 
@@ -148,9 +159,8 @@ def _check_tile_header(
     if nal_unit_type in IRAP_NAL_UNIT_TYPES:
         at, is_bla = place / "nal_unit_type", nal_unit_type < NalUnitType.NAL_IDR_W_RADL
         counts_on = nal_unit_type >= NalUnitType.NAL_CRA and header.ath_atlas_frm_order_cnt_lsb
-        flag(
-            at, RANDOM_ACCESS, not (is_bla or counts_on), "this random access point", "an IDR frame"
-        )
+        message = "TMIV 19.1 does not take this frame for a random access point"
+        at.require(RANDOM_ACCESS, not (is_bla or counts_on), "an IDR frame", message=message)
 
 
 def check_atlas_frame(recorder: Recorder, frame: AtlasFrame) -> None:

@@ -152,7 +152,9 @@ def _check_depth(place: Place, dq: syntax.DepthQuantization, profile: Profile | 
         # The low end may be negative: embedded occupancy keeps the lowest codes for itself.
         expected = f"above 0, and above {names[0]}, which is {low:.7g}"
         cause = "the two ends may be swapped" if 0 <= high < low else ""
-        if (place / names[1]).require(DEPTH_RANGE, high > 0 and high >= low, expected, cause=cause):
+        if (place / names[1]).require(
+            DEPTH_RANGE, 0 < high >= low * (1 - 1e-6), expected, cause=cause
+        ):
             (place / names[1]).require(FLAT_DEPTH_RANGE, high > low, expected)
 
 

@@ -11,7 +11,7 @@ from v3c.syntax import AttributeType, RegionType, VpsExtensionType
 from v3c_conformance.recorder import Place
 from v3c_conformance.rule import DERIVED, TMIV_PARSER, V3C, Rule, error
 from v3c_conformance.rules import profile as allowed
-from v3c_conformance.rules.constraints import check_decoder_count, check_level, check_promise
+from v3c_conformance.rules.constraints import check_level, check_promise, check_still_level
 from v3c_conformance.rules.profile import ANY_MIV, ANY_VPCC, Profile, profile_of
 from v3c_conformance.rules.syntax import EXTENSION_DATA, EXTENSION_LENGTH
 
@@ -83,7 +83,7 @@ def check_capture_devices(place: Place, cdi: syntax.CaptureDeviceInformation | N
 def check_vps(place: Place, vps: syntax.V3cParameterSet) -> None:
     profile = profile_of(vps)
     allowed.check_profile_tier_level(place / "profile_tier_level", vps)
-    check_decoder_count(place / "profile_tier_level", vps)
+    check_still_level(place / "profile_tier_level", vps)
     count = place / "vps_atlas_count_minus1"
     allowed.ATLAS_COUNT.check(count, profile, vps.vps_atlas_count_minus1)
     check_promise(count, vps, "ptc_max_atlas_count_minus1", vps.vps_atlas_count_minus1)

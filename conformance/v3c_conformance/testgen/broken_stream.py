@@ -268,6 +268,9 @@ STREAM: dict[str, Callable[[], Draft | bytes]] = {
     ),
     "portability-vui-change": lambda: Draft() + Draft().set(vui_time_scale=25),
     "portability-set-change": lambda: Draft() + Draft(block_size=8),
+    "portability-vps-change": lambda: (
+        Draft() + Draft().set(vps_v3c_parameter_set_id=1, vuh_v3c_parameter_set_id=1)
+    ),
     "portability-aaps-camera": _with_aaps_camera,
     "portability-tile-ids": lambda: _two_tiles(afti_tile_id=[9, 4], **_SIGNALLED_IDS),
     "portability-tile-shape": lambda: _listed_tiles([0, 2], [1, 0]),
@@ -279,7 +282,7 @@ STREAM: dict[str, Callable[[], Draft | bytes]] = {
         ath_ref_atlas_frame_list_asps_flag=False,
         ref_list_struct=s.RefListStruct(),
     ),
-    "portability-random-access": lambda: Draft().change(
+    "portability-random-access": lambda: Draft(frames=2, intra_period=1).change(
         s.NalUnitHeader, -1, nal_unit_type=N.NAL_BLA_N_LP
     ),
 }

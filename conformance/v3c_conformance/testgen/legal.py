@@ -220,6 +220,12 @@ def vps_update() -> Draft:
 
 
 @_legal
+def vps_repeated() -> Draft:
+    """The same VPS again before a second intra period."""
+    return Draft(frames=2) + Draft(patches=CORNER)
+
+
+@_legal
 def atlas_ids() -> Draft:
     """Three atlases with IDs out of order, in two groups."""
     draft = Draft(atlases=3).set(gm_group_count=2, gm_group_id=[1, 0, 1], vps_atlas_id=[62, 0, 9])
