@@ -26,7 +26,7 @@ KIND, WIDTH, HEIGHT, SCALE_U, ORIGIN_U, SCALE_V, ORIGIN_V, ROTATION = range(8)
 POSITION = ROTATION + 9
 EQUIRECTANGULAR, PERSPECTIVE, ORTHOGRAPHIC = 0, 1, 2
 
-_PI = f32(math.pi)
+_PI, _TURN = f32(math.pi), f32(math.tau)
 _POINTS_PER_BAND = 1 << 16
 
 
@@ -106,6 +106,8 @@ def project_local(camera: Packed, x: f32, y: f32, z: f32) -> tuple[f32, f32, f32
     elif camera[KIND] == EQUIRECTANGULAR:
         level = x * x + y * y
         a, b, depth = arctan2(y, x), arctan2(z, np.sqrt(level)), np.sqrt(level + z * z)
+        middle = (f32(0.5) * camera[WIDTH] - camera[ORIGIN_U]) / camera[SCALE_U]
+        a -= _TURN * np.rint((a - middle) / _TURN)  # A range may run past 180 degrees.
     return camera[ORIGIN_U] + camera[SCALE_U] * a, camera[ORIGIN_V] + camera[SCALE_V] * b, depth
 
 

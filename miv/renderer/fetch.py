@@ -125,7 +125,8 @@ def look_from(
         detail = min(focal * s[FOOTPRINT + i] / depth, f32(1))
         inside = min(v, source[HEIGHT] - v)
         inside = inside if seam else min(inside, min(u, source[WIDTH] - u))
-        seen = (inside >= f32(0)) & (depth > f32(0))
+        # The sum is NaN if any part is, and must not become an index.
+        seen = (inside >= f32(0)) & (depth > f32(0)) & (u + v + depth < f32(np.inf))
         weight = closeness * detail * detail * min((inside + f32(1)) / _FEATHER, f32(1))
         weight -= skip * s[MASS + i]
         s[_WEIGHT + i] = weight if seen else f32(0)

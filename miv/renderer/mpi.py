@@ -30,6 +30,7 @@ from miv._kernels.projection import (
 )
 from miv.access_unit import AccessUnit
 from miv.camera import Camera, Equirectangular
+from miv.renderer.checks import check_camera
 from miv.renderer.geometry import disparity_table
 from miv.renderer.nominal import resized
 from miv.renderer.reconstruction import Content, bit_depth_of, colour_transform, visible_rectangle
@@ -47,6 +48,8 @@ class MultiPlane:
 
     def __init__(self, unit: AccessUnit, contents: Sequence[Content], jobs: int | None) -> None:
         self._jobs, self._cameras = jobs, [view.camera for view in unit.views]
+        for camera in self._cameras:
+            check_camera(camera)
         self.bit_depth = bit_depth_of(contents)
         width = max((content.atlas.width for content in contents), default=0)
         self._samples = np.zeros((sum(c.atlas.height for c in contents), width, 4), f32)
@@ -121,7 +124,7 @@ def _premultiply(unit: AccessUnit, content: Content, bit_depth: int, out: Floats
     peak = (1 << texture.bit_depth) - 1
     for patch in content.patches.values():
         left, top, right, bottom = visible_rectangle(patch, atlas)
-        area = slice(top, max(bottom, top)), slice(left, max(right, left))
+        area = slice(top, bottom), slice(left, right)
         terms = colour_transform(patch, unit.view(patch.view_id), texture.bit_depth, bit_depth)
         for c, plane in enumerate(planes):
             value = np.clip(plane[area].astype(f32) + terms[c], 0, peak)

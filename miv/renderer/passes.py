@@ -11,12 +11,16 @@ from miv.renderer.placement import distance
 from miv.renderer.settings import RenderSettings
 from miv.renderer.triangles import Triangles
 from miv.renderer.view_weighting import ViewWeighting
+from miv.renderer.viewport import find_holes
 
 _NEARER = f32(1.1)  # The ratio of disparities at which a later pass shows another surface.
 
 
 def synthesize_in_passes(
-    synthesizer: ViewWeighting | Triangles, target: Camera, settings: RenderSettings
+    synthesizer: ViewWeighting | Triangles,
+    target: Camera,
+    settings: RenderSettings,
+    jobs: int | None,
 ) -> Floats:
     """Planes of Y, Cb, Cr and disparity, with 0 in the holes.
 
@@ -42,8 +46,11 @@ def synthesize_in_passes(
 
     picture = synthesizer.synthesize(target, passes[0][0])
     for chosen, may_cover in passes[1:]:
-        if may_cover or picture[3].min() <= 0:
+        if may_cover:
             later = synthesizer.synthesize(target, chosen)
-            taken = later[3] > picture[3] * _NEARER if may_cover else picture[3] <= 0
-            np.copyto(picture, later, where=taken)
+            np.copyto(picture, later, where=later[3] > picture[3] * _NEARER)
+        elif len(holes := np.flatnonzero(find_holes(picture, jobs))):
+            rows, columns = np.divmod(holes, target.width)
+            later = synthesizer.synthesize(target, chosen, (rows, columns))
+            picture[:, rows, columns] = later[:, rows, columns]
     return picture

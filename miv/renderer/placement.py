@@ -3,10 +3,14 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
+from dataclasses import replace
 
 from miv._kernels import pack_camera
 from miv._kernels.projection import SCALE_U
-from miv.camera import Camera, Orthographic
+from miv.camera import Camera, Orthographic, Perspective
+
+_MOST_OVERSAMPLING = 4
 
 
 def distance(source: Camera, target: Camera) -> float:
@@ -21,3 +25,23 @@ def magnification(source: Camera, target: Camera) -> float:
     if isinstance(source.projection, Orthographic) != isinstance(target.projection, Orthographic):
         return 1.0
     return abs(float(pack_camera(target)[SCALE_U] / pack_camera(source)[SCALE_U]))
+
+
+def oversampling(sources: Sequence[Camera], target: Camera) -> int:
+    """How many times larger to render a viewport that is coarse enough to alias."""
+    nearest = min(sources, key=lambda source: distance(source, target), default=target)
+    affordable = math.isqrt(2 * nearest.width * nearest.height // (target.width * target.height))
+    return max(
+        min(int(1 / magnification(nearest, target) + 0.25), affordable, _MOST_OVERSAMPLING), 1
+    )
+
+
+def resized(camera: Camera, width: int, height: int) -> Camera:
+    """With the same horizontal field of view, and samples of the same shape if it is flat."""
+    lens, zoom = camera.projection, width / camera.width
+    if isinstance(lens, Perspective):
+        center = lens.center[0] * zoom, height / 2 + (lens.center[1] - camera.height / 2) * zoom
+        lens = Perspective((lens.focal[0] * zoom, lens.focal[1] * zoom), center)
+    elif isinstance(lens, Orthographic):
+        lens = replace(lens, height=lens.height * height / camera.height / zoom)
+    return replace(camera, width=width, height=height, projection=lens)

@@ -11,18 +11,16 @@ from miv._kernels.projection import Floats
 _SMALLEST_SHARED = 1 << 15  # Samples; threads cost more than they save on less.
 
 
-def push_pull(picture: Floats, seam: bool, jobs: int | None) -> None:
+def push_pull(picture: Floats, holes: NDArray[np.bool_], seam: bool, jobs: int | None) -> None:
     """Fill the holes of Y, Cb, Cr and disparity planes, in place, mostly from the background."""
-    _, height, width = picture.shape
-    if max(height, width) == 1:
-        return
-    gaps = picture[3].min(1) <= 0
-    if not gaps.any():
+    height, width = holes.shape
+    gaps = holes.any(1)
+    if max(height, width) == 1 or not gaps.any():
         return
     jobs = jobs if height * width > _SMALLEST_SHARED else 1
     smaller = np.empty((4, (height + 1) // 2, (width + 1) // 2), f32)
     run_bands(_push, smaller.shape[1], picture, smaller, jobs=jobs)
-    push_pull(smaller, seam, jobs)
+    push_pull(smaller, smaller[3] <= 0, seam, jobs)
     run_bands(_pull, height, smaller, seam, gaps, picture, jobs=jobs)
 
 

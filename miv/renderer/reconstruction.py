@@ -108,12 +108,9 @@ def visible_rectangle(patch: Patch, atlas: Atlas) -> tuple[int, int, int, int]:
     across, down = patch.margin_u, patch.margin_v
     if patch.atlas_to_view[0][0] == 0:
         across, down = down, across
-    return (
-        max(patch.x + across, 0),
-        max(patch.y + down, 0),
-        min(patch.x + patch.width - across, atlas.width),
-        min(patch.y + patch.height - down, atlas.height),
-    )
+    left, right = max(patch.x + across, 0), min(patch.x + patch.width - across, atlas.width)
+    top, bottom = max(patch.y + down, 0), min(patch.y + patch.height - down, atlas.height)
+    return (left, top, right, bottom) if left < right and top < bottom else (0, 0, 0, 0)
 
 
 def _placements(patch: Patch, atlas: Atlas, index: int) -> Iterator[list[int]]:

@@ -14,6 +14,7 @@ from miv.renderer.checks import check_camera, check_geometry, check_size
 from miv.renderer.geometry import has_constant_depth
 from miv.renderer.mpi import MultiPlane
 from miv.renderer.passes import synthesize_in_passes
+from miv.renderer.placement import oversampling, resized
 from miv.renderer.push_pull import push_pull
 from miv.renderer.reconstruction import load_contents, reconstruct
 from miv.renderer.settings import RenderSettings
@@ -22,7 +23,7 @@ from miv.renderer.triangles import Triangles
 from miv.renderer.two_way import two_way
 from miv.renderer.view_weighting import ViewWeighting
 from miv.renderer.viewing_space import brightness
-from miv.renderer.viewport import Viewport, quantize
+from miv.renderer.viewport import Viewport, find_holes, quantize
 from miv.source_view import SourceView
 from v3c import UsageError, syntax
 
@@ -57,6 +58,8 @@ class Renderer:
             contents = load_contents(frame, atlases, settings.entities, jobs)
             if layered and settings.synthesizer in ("auto", "mpi"):
                 self._synthesizer = MultiPlane(frame, contents, jobs)
+                self._bit_depth = self._synthesizer.bit_depth
+                self._cameras = [view.camera for view in frame.views]
                 return
             guided = settings.upscaler == "guided"
             canvas, views, _ = reconstruct(frame, contents, guided=guided, jobs=jobs)
@@ -67,6 +70,8 @@ class Renderer:
             raise UsageError("'atlases' and 'disparity' are for streams, not for uncoded views")
         else:
             canvas = canvas_of_views(frame, settings.entities, jobs)
+        self._bit_depth = canvas.bit_depth
+        self._cameras = [source.camera for source in canvas.sources if not source.inpainted]
         if settings.synthesizer == "triangles":
             self._synthesizer = Triangles(canvas, jobs)
         else:
@@ -75,20 +80,36 @@ class Renderer:
     def render(self, camera: Camera) -> Viewport:
         """The picture that a camera would take."""
         check_camera(camera)
-        settings, synthesizer = self._settings, self._synthesizer
-        if isinstance(synthesizer, MultiPlane):
-            picture, source_bits = synthesizer.synthesize(camera), synthesizer.bit_depth
-        else:
-            picture = synthesize_in_passes(synthesizer, camera, settings)
-            source_bits = synthesizer.canvas.bit_depth
-        holes = picture[3] <= 0
+        settings, jobs = self._settings, self._jobs
+        factor = 1 if settings.fast else oversampling(self._cameras, camera)
+        picture = self._synthesize(resized(camera, camera.width * factor, camera.height * factor))
+        if factor > 1:
+            picture = _reduced(picture, factor)
+        holes = find_holes(picture, jobs)
         if settings.inpainter == "push-pull":
-            push_pull(picture, wraps(camera), self._jobs)
+            push_pull(picture, holes, wraps(camera), jobs)
         elif settings.inpainter == "two-way":
-            two_way(picture, camera, self._jobs)
+            two_way(picture, holes, camera, jobs)
         light = brightness(self._space, self._views, camera.pose) if self._space else 1.0
-        texture = quantize(picture, source_bits, settings.bit_depth, light, self._jobs)
-        return Viewport(camera, texture, picture[3].copy(), holes)
+        texture, disparity = quantize(picture, self._bit_depth, settings.bit_depth, light, jobs)
+        return Viewport(camera, texture, disparity, holes)
+
+    def _synthesize(self, camera: Camera) -> Floats:
+        if isinstance(self._synthesizer, MultiPlane):
+            return self._synthesizer.synthesize(camera)
+        return synthesize_in_passes(self._synthesizer, camera, self._settings, self._jobs)
+
+
+def _reduced(picture: Floats, factor: int) -> Floats:
+    """The mean colour and the nearest disparity in each square."""
+    parts = [picture[:, y::factor, x::factor] for y in range(factor) for x in range(factor)]
+    reduced, count = np.zeros_like(parts[0], order="C"), np.zeros_like(parts[0][3])
+    for part in parts:
+        reduced[:3] += part[:3] * (part[3] > 0)
+        count += part[3] > 0
+        np.maximum(reduced[3], part[3], out=reduced[3])
+    reduced[:3] /= np.maximum(count, 1)
+    return reduced
 
 
 def _replace_disparity(canvas: Canvas, index: int, disparity: Floats) -> None:

@@ -50,8 +50,9 @@ from miv.renderer.sources import PAD
 from miv.renderer.warp import REGION
 
 TILE_HEIGHT = 8
-_TILE_WIDTH = POINTS // TILE_HEIGHT
+TILE_WIDTH = POINTS // TILE_HEIGHT
 _ROUNDS = 4  # Surfaces in one pixel.
+_REACH = 3  # Cells around a pixel in which the next surface is looked for.
 _OPAQUE = f32(0.98)
 _LEAST_COVER = f32(0.35)  # Anything less is a hole.
 _STEEPNESS = f32(1.3)  # Undoes some of the blur that interpolating the votes adds to an outline.
@@ -74,6 +75,7 @@ def shade(
     smooth: Floats,
     filters: Floats,
     rules: Packed,
+    wanted: NDArray[np.bool_],
     picture: Floats,
 ) -> None:
     """Composite surfaces from front to back. One covers a pixel as far as the sources confirm it.
@@ -89,8 +91,10 @@ def shade(
     for i in range(FLOAT_FIELDS):
         s[i] = 0
     for top in range(first, last, TILE_HEIGHT):
-        for left in range(0, width, _TILE_WIDTH):
-            tile = left, top, min(left + _TILE_WIDTH, width), min(top + TILE_HEIGHT, last)
+        for left in range(0, width, TILE_WIDTH):
+            if not wanted[top // TILE_HEIGHT, left // TILE_WIDTH]:
+                continue
+            tile = left, top, min(left + TILE_WIDTH, width), min(top + TILE_HEIGHT, last)
             sources = _list_present(present, tile, scale, listed)
             count, level = POINTS, _start_tile(surfaces, tile, scale, s, rules)
             for turn in range(_ROUNDS):
@@ -173,17 +177,17 @@ def _start_tile(surfaces: Floats, tile: Tile, scale: Scale, s: Floats, rules: Pa
     left, top, right, bottom = tile
     _, rows, columns = surfaces.shape
     for i in range(POINTS):
-        s[PIXEL_U + i] = f32(min(i32(left + (i & _TILE_WIDTH - 1)), i32(right - 1))) + f32(0.5)
-        s[PIXEL_V + i] = f32(min(i32(top + i // _TILE_WIDTH), i32(bottom - 1))) + f32(0.5)
+        s[PIXEL_U + i] = f32(min(i32(left + (i & TILE_WIDTH - 1)), i32(right - 1))) + f32(0.5)
+        s[PIXEL_V + i] = f32(min(i32(top + i // TILE_WIDTH), i32(bottom - 1))) + f32(0.5)
         s[CLEAR + i] = 1
     low, high, previous = f32(np.inf), f32(0), -1
-    for start in range(0, POINTS, _TILE_WIDTH):
+    for start in range(0, POINTS, TILE_WIDTH):
         y = min(i32(s[PIXEL_V + start] * scale[1]), rows - 1)
         if y == previous:
-            for i in range(_TILE_WIDTH):
-                s[u32(DISPARITY + start + i)] = s[u32(DISPARITY + start - _TILE_WIDTH + i)]
+            for i in range(TILE_WIDTH):
+                s[u32(DISPARITY + start + i)] = s[u32(DISPARITY + start - TILE_WIDTH + i)]
             continue
-        for i in range(_TILE_WIDTH):
+        for i in range(TILE_WIDTH):
             d = surfaces[0, u32(y), u32(min(i32(s[PIXEL_U + i] * scale[0]), columns - 1))]
             s[u32(DISPARITY + start + i)] = d
             low, high = (d if d < low else low), (d if d > high else high)
@@ -223,7 +227,7 @@ def _store_tile(tile: Tile, s: Floats, picture: Floats) -> None:
     left, top, right, bottom = tile
     for plane, field in enumerate((LUMA, CB, CR, DISPARITY)):
         for y in range(bottom - top):
-            source, out = s[field + y * _TILE_WIDTH :], picture[plane, top + y, left:right]
+            source, out = s[field + y * TILE_WIDTH :], picture[plane, top + y, left:right]
             for x in range(len(out)):
                 out[x] = source[x]
 
@@ -240,14 +244,14 @@ def _ask_again(
     rules: Packed,
 ) -> int:
     """Blend the answers in, and list the pixels that are still open with their next surface."""
-    kept = 0
+    kept, farthest = 0, f32(-1)
     for i in range(count):
         part = s[FOR + i]
         if part > _OPAQUE and turn == 0:
             continue
         u, v, d, covered = s[PIXEL_U + i], s[PIXEL_V + i], s[DISPARITY + i], f32(1) - s[CLEAR + i]
         x, y = u32(u), u32(v)
-        if turn == 0 and (x != tile[0] + i % _TILE_WIDTH or y != tile[1] + i // _TILE_WIDTH):
+        if turn == 0 and (x != tile[0] + i % TILE_WIDTH or y != tile[1] + i // TILE_WIDTH):
             continue  # Beyond the picture.
         if turn > 0 and part > 0:
             for plane, field in enumerate((LUMA, CB, CR)):
@@ -258,7 +262,14 @@ def _ask_again(
                 picture[3, y, x] = d
         covered += part
         if covered < _OPAQUE and turn + 1 < _ROUNDS and d > 0:
-            d = _behind(surfaces, i32(u * scale[0]), i32(v * scale[1]), d, rules[LAYER])
+            limit = d * (f32(1) - rules[LAYER])
+            farthest = farthest if farthest >= 0 else _farthest(surfaces, tile, scale)
+            cell = i32(u * scale[0]), i32(v * scale[1])
+            d = (
+                _behind(surfaces, cell[0], cell[1], limit, rules[LAYER])
+                if farthest < limit
+                else f32(0)
+            )
             if d > 0:
                 s[PIXEL_U + kept], s[PIXEL_V + kept] = u, v
                 s[DISPARITY + kept], s[CLEAR + kept] = d, f32(1) - covered
@@ -270,16 +281,29 @@ def _ask_again(
 
 
 @inline
-def _behind(surfaces: Floats, x: int, y: int, disparity: f32, tolerance: f32) -> f32:
-    """The nearest surface around a cell that lies behind a disparity, or 0."""
+def _farthest(surfaces: Floats, tile: Tile, scale: Scale) -> f32:
+    """The lowest disparity within reach of a tile. Most searches end here."""
+    left, right = i32(f32(tile[0]) * scale[0]), i32(f32(tile[2]) * scale[0])
+    top, bottom = i32(f32(tile[1]) * scale[1]), i32(f32(tile[3]) * scale[1])
+    lowest = f32(np.inf)
+    for y in range(max(top - _REACH, 0), min(bottom + _REACH + 1, surfaces.shape[1])):
+        for x in range(max(left - _REACH, 0), min(right + _REACH + 1, surfaces.shape[2])):
+            d, other = surfaces[0, u32(y), u32(x)], surfaces[1, u32(y), u32(x)]
+            d = other if other > 0 else d
+            lowest = d if 0 < d < lowest else lowest
+    return lowest
+
+
+@inline
+def _behind(surfaces: Floats, x: int, y: int, limit: f32, tolerance: f32) -> f32:
+    """The nearest surface around a cell that lies beyond a limit, or 0."""
     _, rows, columns = surfaces.shape
-    best, limit = f32(0), disparity * (f32(1) - tolerance)
-    for radius in range(1, 4):
+    best = f32(0)
+    for radius in range(1, _REACH + 1):
         for row in range(max(y - radius, 0), min(y + radius + 1, rows)):
             for column in range(max(x - radius, 0), min(x + radius + 1, columns)):
-                d = surfaces[0, u32(row), u32(column)]
-                d = d if d < limit else surfaces[1, u32(row), u32(column)]
-                best = d if best < d < limit else best
+                d, other = surfaces[0, u32(row), u32(column)], surfaces[1, u32(row), u32(column)]
+                best = max(best, d * f32(d < limit), other * f32(other < limit))
         if best > 0:
             break
     own = surfaces[1, min(y, rows - 1), min(x, columns - 1)]

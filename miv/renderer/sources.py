@@ -18,6 +18,7 @@ from v3c import InputError
 
 PAD = 4
 """Samples around each view, so that filters need no bounds checks."""
+_MOST_SAMPLES = (1 << 31) - 1  # Kernels index with 32 bits.
 
 
 @dataclass(frozen=True)
@@ -47,6 +48,10 @@ class Canvas:
         self.sources, self.bit_depth, self.noisy = tuple(sources), bit_depth, noisy
         heights = [(source.camera.height + 1) // 2 * 2 + 2 * PAD for source in sources]
         width = (max((source.camera.width for source in sources), default=0) + 1) // 2 * 2 + 2 * PAD
+        if sum(heights) * width > _MOST_SAMPLES:
+            raise InputError(
+                f"the views span {sum(heights) * width} samples; the limit is {_MOST_SAMPLES}"
+            )
         self.tops = np.cumsum([PAD, *heights])[:-1]
         """The row of each source's first sample. Its column is `PAD`."""
         self.luma = np.zeros((sum(heights), width), np.uint16)

@@ -22,6 +22,7 @@ from miv._kernels.projection import (
 )
 from miv.camera import Camera
 from miv.renderer.sources import Canvas, wraps
+from miv.renderer.viewport import Pixels
 
 # A fragment's weight is exp(_DEPTH * log disparity - _ANGLE * ray angle - _STRETCH * stretching).
 _DEPTH, _ANGLE, _STRETCH = f32(20), f32(30), f32(3)
@@ -33,8 +34,10 @@ class Triangles:
     def __init__(self, canvas: Canvas, jobs: int | None) -> None:
         self.canvas, self._jobs = canvas, jobs
 
-    def synthesize(self, target: Camera, chosen: Sequence[int]) -> Floats:
-        """Planes of Y, Cb, Cr and disparity from some of the sources."""
+    def synthesize(
+        self, target: Camera, chosen: Sequence[int], only: Pixels | None = None
+    ) -> Floats:
+        """Planes of Y, Cb, Cr and disparity from some of the sources. `only` saves nothing."""
         # Those four as weighted sums, the sum of the weights, and the logarithm of their unit.
         sums = np.zeros((6, target.height, target.width), f32)
         sums[5] = -1e30

@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import replace
 
 import numpy as np
+from numpy.typing import NDArray
 
 from miv._kernels import f32, kernel, reproject, run_bands
 from miv._kernels.projection import Floats
@@ -13,9 +14,8 @@ from miv.camera import Camera, Equirectangular, Pose
 _SAME_SURFACE = f32(0.1)  # The largest relative difference in disparity that is interpolated.
 
 
-def two_way(picture: Floats, camera: Camera, jobs: int | None) -> None:
+def two_way(picture: Floats, holes: NDArray[np.bool_], camera: Camera, jobs: int | None) -> None:
     """Fill the holes of Y, Cb, Cr and disparity planes, in place."""
-    holes = picture[3] <= 0
     if not holes.any():
         return
     if isinstance(lens := camera.projection, Equirectangular):

@@ -14,8 +14,9 @@ from miv.renderer.cells import find_blocks
 from miv.renderer.exposure import corrections, measure_exposure
 from miv.renderer.fetch import FILTERS, Rules
 from miv.renderer.placement import distance, magnification
-from miv.renderer.shade import TILE_HEIGHT, shade
+from miv.renderer.shade import TILE_HEIGHT, TILE_WIDTH, shade
 from miv.renderer.sources import Canvas, wraps
+from miv.renderer.viewport import Pixels
 from miv.renderer.visibility import find_heirs, vote
 from miv.renderer.warp import REGION, warp
 
@@ -29,8 +30,8 @@ class ViewWeighting:
 
     def __init__(self, canvas: Canvas, fast: bool, jobs: int | None) -> None:
         self.canvas, self._jobs = canvas, jobs
-        tolerances = (0.04, 2.0, 0.07) if canvas.noisy else (0.02, 0.7, 0.035)
-        effort = (0.3, 1.0, 0.08) if fast else (0.06, 0.2, 0.012)
+        tolerances = (0.04, 1.5, 0.07) if canvas.noisy or fast else (0.025, 0.7, 0.04)
+        effort = (0.35, 1.0, 0.1) if fast else (0.06, 0.2, 0.012)
         self._rules = Rules(*map(f32, tolerances + effort))
         self._smooth = np.zeros(canvas.chroma_pairs.shape, f32)
         self._blocks = run_each(
@@ -40,14 +41,23 @@ class ViewWeighting:
         )
         self._exposure = measure_exposure(canvas)
 
-    def synthesize(self, target: Camera, chosen: Sequence[int]) -> Floats:
-        """Planes of Y, Cb, Cr and disparity from some of the sources, listed nearest first."""
+    def synthesize(
+        self, target: Camera, chosen: Sequence[int], only: Pixels | None = None
+    ) -> Floats:
+        """Planes of Y, Cb, Cr and disparity from some of the sources, listed nearest first.
+
+        With `only`, the other pixels are left undefined.
+        """
         canvas = self.canvas
         sources = [canvas.sources[index] for index in chosen]
         cameras = np.array([pack_camera(source.camera, target.pose) for source in sources])
         distances = np.array([distance(source.camera, target) for source in sources])
         surfaces, present = self._find_surfaces(target, chosen, cameras, distances)
         picture = np.empty((4, target.height, target.width), f32)
+        tiles = -(-target.height // TILE_HEIGHT), -(-target.width // TILE_WIDTH)
+        wanted = np.full(tiles, only is None)
+        if only:
+            wanted[only[0] // TILE_HEIGHT, only[1] // TILE_WIDTH] = True
         run_bands(
             shade,
             target.height,
@@ -64,6 +74,7 @@ class ViewWeighting:
             self._smooth,
             FILTERS,
             tuple(self._rules),
+            wanted,
             picture,
             band=4 * TILE_HEIGHT,
             jobs=self._jobs,

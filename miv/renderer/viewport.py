@@ -12,6 +12,9 @@ from miv._kernels.projection import Floats
 from miv.camera import Camera
 from v3c_codec import Frame
 
+Pixels = tuple[NDArray[np.intp], NDArray[np.intp]]
+"""Rows and columns."""
+
 
 @dataclass(frozen=True, eq=False)
 class Viewport:
@@ -32,17 +35,26 @@ class Viewport:
         return to_rgb(self.texture)
 
 
+def find_holes(picture: Floats, jobs: int | None) -> NDArray[np.bool_]:
+    holes = np.empty(picture.shape[1:], np.bool_)
+    run_bands(
+        lambda a, b: np.less_equal(picture[3, a:b], 0, holes[a:b]), len(holes), band=256, jobs=jobs
+    )
+    return holes
+
+
 def quantize(
     picture: Floats, source_bits: int, bits: int, brightness: float, jobs: int | None
-) -> Frame:
-    """A 4:2:0 frame, with grey holes, faded towards black by `brightness` from 1 to 0."""
+) -> tuple[Frame, Floats]:
+    """A 4:2:0 frame with grey holes, black at a `brightness` of 0; and the disparity by itself."""
     _, height, width = picture.shape
     luma = np.empty((height, width), np.uint16)
     cb, cr = np.empty((2, (height + 1) // 2, (width + 1) // 2), np.uint16)
     gain, step = f32(brightness * 2.0 ** (bits - source_bits)), (1 - brightness) * 2 ** (bits - 8)
     levels = (f32(1 << source_bits - 1), gain, f32(16 * step), f32(128 * step), f32(2**bits - 1))
-    run_bands(_quantize, len(cb), picture, *levels, luma, cb, cr, jobs=jobs)
-    return Frame((luma, cb, cr), bits)
+    disparity = np.empty((height, width), f32)
+    run_bands(_quantize, len(cb), picture, *levels, luma, cb, cr, disparity, jobs=jobs)
+    return Frame((luma, cb, cr), bits), disparity
 
 
 @inline
@@ -63,6 +75,7 @@ def _quantize(
     luma: NDArray[np.uint16],
     cb: NDArray[np.uint16],
     cr: NDArray[np.uint16],
+    disparity: Floats,
 ) -> None:
     _, height, width = picture.shape
     pairs = np.empty(width + 1, f32)
@@ -70,8 +83,9 @@ def _quantize(
         upper, lower = np.uintp(2 * row), np.uintp(min(2 * row + 1, height - 1))
         for y in (upper, lower):
             for x in range(width):
-                value = picture[0, y, x]
-                luma[y, x] = _level((value if picture[3, y, x] > 0 else grey) * gain + black, peak)
+                value, d = picture[0, y, x], picture[3, y, x]
+                disparity[y, x] = d
+                luma[y, x] = _level((value if d > 0 else grey) * gain + black, peak)
         for component in range(1, 3):
             out = cb[row] if component == 1 else cr[row]
             for x in range(width):

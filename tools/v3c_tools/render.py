@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import gc
 import math
 import re
 import sys
@@ -11,6 +12,7 @@ from collections.abc import Sequence
 from v3c_tools import _cli
 
 _TRIPLES = ("--position", "--rotation")
+_OBJECTS_PER_COLLECTION = 200_000
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -96,9 +98,15 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def _run(args: argparse.Namespace) -> int:
-    from v3c_tools._render.job import render
+    # Importing and compiling make many objects and little garbage; collecting costs a tenth.
+    thresholds = gc.get_threshold()
+    gc.set_threshold(_OBJECTS_PER_COLLECTION)
+    try:
+        from v3c_tools._render.job import render
 
-    render(args)
+        render(args)
+    finally:
+        gc.set_threshold(*thresholds)
     return 0
 
 

@@ -6,7 +6,7 @@ import argparse
 import math
 from dataclasses import dataclass, replace
 
-from miv import AccessUnit, Camera, Equirectangular, Orthographic, Perspective, Pose
+from miv import AccessUnit, Camera, Equirectangular, Perspective, Pose
 from miv.camera import Projection
 from miv.formats import Sequence, move_camera, read_pose_trace
 from v3c import InputError, UsageError
@@ -47,6 +47,7 @@ def shot_camera(
 ) -> Camera:
     """The camera of a shot in one frame of the output."""
     from miv.renderer import default_camera
+    from miv.renderer.placement import resized
 
     if shot.name is not None:
         camera = _named(shot.name, args.input, sequence, unit)
@@ -58,10 +59,10 @@ def shot_camera(
             args.position or camera.pose.position, args.rotation or camera.pose.rotation
         )
         camera = replace(camera, pose=pose)
-    if args.size or args.fov:
-        width, height = args.size or (camera.width, camera.height)
-        lens = _lens(args.fov, width, height) if args.fov else _resized(camera, width, height)
-        camera = replace(camera, width=width, height=height, projection=lens)
+    if args.size:
+        camera = resized(camera, *args.size)
+    if args.fov:
+        camera = replace(camera, projection=_lens(args.fov, camera.width, camera.height))
     if shot.trace:
         camera = replace(move_camera(camera, shot.trace[index]), name=_TRACED)
     return camera
@@ -85,15 +86,3 @@ def _lens(fov: float, width: int, height: int) -> Projection:
         return Equirectangular((-fov / 2, fov / 2), (-half, half))
     focal = width / 2 / math.tan(math.radians(fov / 2))
     return Perspective((focal, focal), (width / 2, height / 2))
-
-
-def _resized(camera: Camera, width: int, height: int) -> Projection:
-    """The same horizontal field of view, with samples of the same shape."""
-    lens, zoom = camera.projection, width / camera.width
-    if isinstance(lens, Perspective):
-        above_middle = camera.height / 2 - lens.center[1]
-        center = lens.center[0] * zoom, height / 2 - above_middle * zoom
-        return Perspective((lens.focal[0] * zoom, lens.focal[1] * zoom), center)
-    if isinstance(lens, Orthographic):
-        return replace(lens, height=lens.height * height / camera.height / zoom)
-    return lens
