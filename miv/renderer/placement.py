@@ -15,21 +15,32 @@ _MOST_OVERSAMPLING = 4
 
 def distance(source: Camera, target: Camera) -> float:
     """How different their rays are. Parallel rays differ by direction, the others by origin."""
-    if isinstance(source.projection, Orthographic) and isinstance(target.projection, Orthographic):
+    if _is_parallel(source) and _is_parallel(target):
         return math.dist(*([row[0] for row in camera.pose.matrix] for camera in (source, target)))
     return math.dist(source.pose.position, target.pose.position)
 
 
-def magnification(source: Camera, target: Camera) -> float:
-    """Target samples for each source sample, in the middle of the pictures; 1 if depth decides."""
-    if isinstance(source.projection, Orthographic) != isinstance(target.projection, Orthographic):
-        return 1.0
-    return abs(float(pack_camera(target)[SCALE_U] / pack_camera(source)[SCALE_U]))
+def magnification(source: Camera, target: Camera, disparity: float = 1.0) -> float:
+    """Target samples for each source sample, in the middle of the pictures.
+
+    The disparity of the scene matters where only one of the cameras is orthographic.
+    """
+    a, b = (
+        abs(float(pack_camera(camera)[SCALE_U])) * (1 if _is_parallel(camera) else disparity)
+        for camera in (source, target)
+    )
+    return b / a
+
+
+def _is_parallel(camera: Camera) -> bool:
+    return isinstance(camera.projection, Orthographic)
 
 
 def oversampling(sources: Sequence[Camera], target: Camera) -> int:
     """How many times larger to render a viewport that is coarse enough to alias."""
     nearest = min(sources, key=lambda source: distance(source, target), default=target)
+    if _is_parallel(nearest) != _is_parallel(target):
+        return 1
     affordable = math.isqrt(2 * nearest.width * nearest.height // (target.width * target.height))
     return max(
         min(int(1 / magnification(nearest, target) + 0.25), affordable, _MOST_OVERSAMPLING), 1

@@ -261,8 +261,9 @@ def _ask_again(
             if part > covered:
                 picture[3, y, x] = d
         covered += part
-        if covered < _OPAQUE and turn + 1 < _ROUNDS and d > 0:
-            limit = d * (f32(1) - rules[LAYER])
+        if covered < _OPAQUE and turn + 1 < _ROUNDS:
+            # A pixel that the warp missed tries the surfaces around it, which closes cracks.
+            limit = d * (f32(1) - rules[LAYER]) if d > 0 else f32(np.inf)
             farthest = farthest if farthest >= 0 else _farthest(surfaces, tile, scale)
             cell = i32(u * scale[0]), i32(v * scale[1])
             d = (

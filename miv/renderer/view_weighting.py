@@ -87,7 +87,13 @@ class ViewWeighting:
         """On a grid over the viewport: the two nearest surfaces, and the reach of each source."""
         sources = [self.canvas.sources[index] for index in chosen]
         blocks = [self._blocks[index] for index in chosen]
-        grid = _coarser(pack_camera(target), 2 * max(1, magnification(sources[0].camera, target)))
+        typical = (
+            float(np.median(np.clip(blocks[0].bounds[:, 3], 1e-6, 1e6)))
+            if blocks[0].bounds.size
+            else 1
+        )
+        zoom = magnification(sources[0].camera, target, typical)
+        grid = _coarser(pack_camera(target), 2 * max(1, zoom))
         rows, columns = int(grid[HEIGHT]), int(grid[WIDTH])
         warped = np.zeros((len(chosen), rows, columns), f32)
         present = np.zeros((len(chosen), -(-rows // REGION), -(-columns // REGION)), np.bool_)

@@ -24,7 +24,11 @@ REGION = 8
 
 _COLUMN_OF = (np.arange(BLOCK) % ROW * 2 + 1).astype(f32)
 _ROW_OF = (np.arange(BLOCK) // ROW * 2 + 1).astype(f32)
-_U, _V, _D, _REACH_U, _REACH_V = range(0, 5 * BLOCK, BLOCK)
+# Fields of the scratch array. A margin of zeros before each stands for the row above a block.
+_FIELD = BLOCK + 24
+_U, _V, _D, _RIGHT_U, _RIGHT_V, _DOWN_U, _DOWN_V, _REACH_U, _REACH_V, _END = range(
+    24, 10 * _FIELD, _FIELD
+)
 _CONNECTED = f32(0.06)  # The largest relative step in disparity within one surface.
 _LONGEST_REACH = f32(48)
 
@@ -77,6 +81,23 @@ def _gap(s: Floats, i: int, j: int, period: f32) -> tuple[f32, f32]:
     return (min(across, period - across) if connected else f32(0)), (down if connected else f32(0))
 
 
+@inline
+def _measure_reach(s: Floats, period: f32) -> None:
+    """How far each point must spread to meet its neighbours."""
+    for i in range(SIDE * ROW):
+        s[_RIGHT_U + i], s[_RIGHT_V + i] = _gap(s, i, i + 1, period)
+        s[_DOWN_U + i], s[_DOWN_V + i] = _gap(s, i, i + ROW, period)
+    for row in range(SIDE):
+        s[_RIGHT_U + row * ROW + SIDE] = s[_RIGHT_V + row * ROW + SIDE] = f32(0)
+    for i in range(SIDE * ROW):
+        across = max(s[_RIGHT_U + i], s[_RIGHT_U - 1 + i]) + max(
+            s[_DOWN_U + i], s[_DOWN_U - ROW + i]
+        )
+        down = max(s[_RIGHT_V + i], s[_RIGHT_V - 1 + i]) + max(s[_DOWN_V + i], s[_DOWN_V - ROW + i])
+        s[_REACH_U + i] = min(f32(0.5) * across, _LONGEST_REACH)
+        s[_REACH_V + i] = min(f32(0.5) * down, _LONGEST_REACH)
+
+
 @kernel
 def warp(
     packed_source: Floats,
@@ -93,7 +114,9 @@ def warp(
     curved = source[KIND] == EQUIRECTANGULAR or grid[KIND] == EQUIRECTANGULAR
     period = grid[WIDTH] if seam else f32(np.inf)
     size = f32(2 * SIDE)
-    s = np.empty(5 * BLOCK, f32)
+    s = np.empty(_END, f32)
+    for i in range(_END):
+        s[i] = 0
     for block in range(len(cells)):
         u, v = bounds[block, 0], bounds[block, 1]
         if _is_outside(source, grid, u, v, size, size, bounds[block, 2], bounds[block, 3]):
@@ -102,10 +125,7 @@ def warp(
             _project_block(source, grid, cells[block], u, v, s)
         else:
             _project_block(flat(source), flat(grid), cells[block], u, v, s)
-        for i in range(SIDE * ROW):
-            right, below = _gap(s, i, i + 1, period), _gap(s, i, i + ROW, period)
-            s[_REACH_U + i] = min(f32(0.5) * (right[0] + below[0]), _LONGEST_REACH)
-            s[_REACH_V + i] = min(f32(0.5) * (right[1] + below[1]), _LONGEST_REACH)
+        _measure_reach(s, period)
         for row in range(SIDE):
             for i in range(row * ROW, row * ROW + SIDE):
                 k = u32(i)

@@ -8,6 +8,7 @@ import warnings
 from collections.abc import Iterator
 from contextlib import ExitStack
 from dataclasses import replace
+from functools import partial
 from itertools import groupby, islice
 from pathlib import Path
 
@@ -54,7 +55,9 @@ def decode(args: argparse.Namespace) -> None:
     with ExitStack() as stack, _cli.progress(args, "Decoding", count) as step:
         units = islice(stream, args.start, args.start + count)
         folder = None
-        for _, run in groupby(stack.enter_context(decoding_ahead(units, args.jobs)), _layout):
+        for _, run in groupby(
+            stack.enter_context(decoding_ahead(units, args.jobs)), partial(_layout, args.only)
+        ):
             for number, unit in enumerate(run):
                 if number == 0:  # A raw file cannot change its size, so a new layout gets a folder.
                     path = Path(args.output, f"frame_{unit.index:04}" if folder else "")
@@ -65,9 +68,12 @@ def decode(args: argparse.Namespace) -> None:
     _cli.say(args, f"Wrote {args.output} (frames: {count})")
 
 
-def _layout(unit: AccessUnit) -> object:
-    views = [(view.view_id, view.camera.width, view.camera.height) for view in unit.views]
-    return views, [(atlas.atlas_id, atlas.width, atlas.height) for atlas in unit.atlases]
+def _layout(only: str | None, unit: AccessUnit) -> list[object]:
+    sizes = {
+        "views": [(view.view_id, view.camera.width, view.camera.height) for view in unit.views],
+        "atlases": [(atlas.atlas_id, atlas.width, atlas.height) for atlas in unit.atlases],
+    }
+    return [sizes[kind] for kind in sizes if only in (kind, None)]
 
 
 class _Folder:
