@@ -183,6 +183,12 @@ def test_mutated_streams_pass_the_fuzz_target():
             fuzz_target(bytes(mutated))
 
 
+@pytest.mark.parametrize("sei", [b"\x03\x01\xff\x80", b"\x04\x01\x00" + bytes(15) + b"\x80"])
+def test_a_payload_that_reads_past_its_size_is_unreadable(sei):
+    data = bytes(Draft().add(NalUnitType.NAL_PREFIX_NSEI, sei, 0))
+    assert broken(verify(data)) == ["syntax"]
+
+
 def test_verifying_does_not_import_numba(tmp_path):
     (tmp_path / "in.bit").write_bytes(bytes(Draft()))
     code = "import sys, v3c_tools.verify as v; v.main(sys.argv[1:]); print('numba' in sys.modules)"

@@ -48,7 +48,8 @@ class NaN(float):
 
 
 def _take(bits: str, start: int, end: int, width: int) -> str:
-    if start + width > end:
+    # The fast reader may already be past the end, and "all that is left" must not move it back.
+    if not 0 <= width <= end - start:
         raise Refusal(f"the data ends here: {width} bits are needed and {end - start} are left")
     return bits[start : start + width]
 
@@ -245,7 +246,7 @@ class FillerBytes(Coding):
 
     def read(self, bits: str, start: int, end: int, size: None, phase: int) -> tuple[Any, int]:
         zero = bits.find("0", start, end)
-        number = ((end if zero < 0 else zero) - start) // 8
+        number = max((end if zero < 0 else zero) - start, 0) // 8
         return number, start + 8 * number
 
     def write(self, value: Any, size: None, phase: int) -> str:

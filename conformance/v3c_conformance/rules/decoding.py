@@ -32,7 +32,7 @@ RESERVED_UNIT_TYPE = unchecked(
 UNKNOWN_CODEC = unchecked(
     "video-codec-unknown",
     "Where the codec group names no codec, each video is AVC, HEVC or VVC.",
-    "Extract the video with 'v3c-edit demux' and check it with its codec's own tools.",
+    "Extract the video with 'v3c-edit extract' and check it with its codec's own tools.",
 )
 VIDEO_FRAMING = error(
     "video-framing",

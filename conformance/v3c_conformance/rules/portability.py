@@ -12,6 +12,7 @@ from v3c.syntax.context import Context
 from v3c_codec import VideoFormat
 from v3c_conformance.recorder import Place, Recorder
 from v3c_conformance.rule import Rule, warning
+from v3c_conformance.rules.sei import messages
 
 _SOURCE = "a limitation of TMIV 19.1"
 
@@ -34,6 +35,10 @@ SET_CHANGE = _limitation(
     "set-change", "An ASPS never changes, nor does the CASPS's width of the order count."
 )
 VPS_CHANGE = _limitation("vps-change", "A new VPS keeps the ID and the videos of the one before.")
+VALUES = _limitation(
+    "values",
+    "Entity IDs fit 16 bits, hashed tile IDs 8 bits, and packed frames of an SEI count from 0.",
+)
 CAMERA = _limitation("aaps-camera", "The AAPS has no camera parameters.")
 TILE_IDS = _limitation("tile-ids", "Tile IDs are not signalled.")
 TILE_SHAPE = _limitation(
@@ -97,6 +102,9 @@ class Portability:
     ) -> None:
         if isinstance(rbsp, syntax.AtlasSequenceParameterSetRbsp):
             self._check_vui(place, rbsp.vui_parameters)
+            if asme := rbsp.asps_miv_extension:
+                at = place / "asps_miv_extension.asme_max_entity_id"
+                flag(at, VALUES, asme.asme_max_entity_id < 1 << 16, "this value", "at most 65535")
             self._check_set(place, (atlas_id, rbsp.asps_atlas_sequence_parameter_set_id), rbsp)
         elif isinstance(rbsp, syntax.CommonAtlasSequenceParameterSetRbsp):
             casme = rbsp.casps_miv_extension
@@ -111,6 +119,9 @@ class Portability:
             at.require(CAMERA, absent, 0, message="TmivParser cannot read atlas camera parameters")
         elif isinstance(rbsp, syntax.AtlasTileLayerRbsp):
             _check_tile_header(place, rbsp.atlas_tile_header, nal_unit_type, context)
+        elif isinstance(rbsp, syntax.SeiRbsp):
+            for at, payload in messages(place, rbsp):
+                _check_sei(at, payload)
 
     def _check_vui(self, place: Place, vui: syntax.VuiParameters | None) -> None:
         if vui:
@@ -123,6 +134,15 @@ class Portability:
     def _check_set(self, place: Place, key: tuple[object, int], content: object) -> None:
         same = self._sets.setdefault(key, content) == content
         flag(place, SET_CHANGE, same, "this change of a parameter set", "the same as before")
+
+
+def _check_sei(place: Place, payload: Structure) -> None:
+    if isinstance(payload, syntax.DecodedAtlasInformationHash):
+        fits = payload.daih_tile_id_len_minus1 < 8
+        flag(place / "daih_tile_id_len_minus1", VALUES, fits, "this value", "at most 7")
+    elif isinstance(payload, syntax.PackedIndependentRegions):
+        for j, frame_id in enumerate(payload.pir_packed_frame_id):
+            flag(place / f"pir_packed_frame_id[{j}]", VALUES, frame_id == j, "this value", j)
 
 
 def _check_tiling(

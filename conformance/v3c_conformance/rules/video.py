@@ -32,7 +32,7 @@ DECODES = error(
     "video-decodes",
     "Each video decodes without error.",
     TMIV_DECODER,
-    "Extract the video with 'v3c-edit demux' and examine it with the codec's own tools.",
+    "Extract the video with 'v3c-edit extract' and examine it with the codec's own tools.",
     after=(*LOST_VIDEO, VIDEO_FIRST_IRAP),
 )
 PICTURE_HASH = error(

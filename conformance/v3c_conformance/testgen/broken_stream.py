@@ -271,6 +271,7 @@ STREAM: dict[str, Callable[[], Draft | bytes]] = {
     "portability-vps-change": lambda: (
         Draft() + Draft().set(vps_v3c_parameter_set_id=1, vuh_v3c_parameter_set_id=1)
     ),
+    "portability-values": lambda: Draft().set(asme_max_entity_id=1 << 16),
     "portability-aaps-camera": _with_aaps_camera,
     "portability-tile-ids": lambda: _two_tiles(afti_tile_id=[9, 4], **_SIGNALLED_IDS),
     "portability-tile-shape": lambda: _listed_tiles([0, 2], [1, 0]),
