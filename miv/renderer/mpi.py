@@ -39,7 +39,7 @@ _LEAST_OPACITY = 0.2  # Anything clearer is a hole.
 _PROBES = 9  # Along each side of a patch, to find where it lands.
 
 # The columns of the table of patches.
-_VIEW, _DISPARITY, _LEFT, _TOP, _RIGHT, _BOTTOM, _TO_ATLAS = range(7)
+_VIEW, _DISPARITY, _KEY, _TO_ATLAS = range(4)
 _COLUMNS = _TO_ATLAS + 6
 
 
@@ -52,21 +52,20 @@ class MultiPlane:
             check_camera(camera)
         self.bit_depth = bit_depth_of(contents)
         width = max((content.atlas.width for content in contents), default=0)
-        self._samples = np.zeros((sum(c.atlas.height for c in contents), width, 4), f32)
+        self._samples = np.zeros((sum(c.atlas.height for c in contents), width, 5), f32)
         rows, rectangles, top = [], [], 0
         places = {view.view_id: place for place, view in enumerate(unit.views)}
         for content in contents:
             atlas = content.atlas
             _premultiply(unit, content, self.bit_depth, self._samples[top : top + atlas.height])
-            for patch in content.patches.values():
+            for index, patch in content.patches.items():
                 bits = atlas.asps.asps_geometry_2d_bit_depth_minus1 + 1
                 table = disparity_table(unit.view(patch.view_id), bits)
                 disparity = table[min(patch.depth_offset, len(table) - 1)]
                 to_atlas = np.linalg.inv([*patch.atlas_to_view, (0, 0, 1)])[:2]
                 to_atlas[1, 2] += top
-                x0, y0, x1, y1 = visible_rectangle(patch, atlas)
-                rectangle = x0, y0 + top, x1, y1 + top
-                rows.append((places[patch.view_id], disparity, *rectangle, *to_atlas.flat))
+                key = content.first_patch + index + 1
+                rows.append((places[patch.view_id], disparity, key, *to_atlas.flat))
                 rectangles.append((patch.u, patch.v, *patch.view_size))
             top += atlas.height
         patches = np.array(rows, f32).reshape(-1, _COLUMNS)
@@ -113,7 +112,7 @@ class MultiPlane:
 
 
 def _premultiply(unit: AccessUnit, content: Content, bit_depth: int, out: Floats) -> None:
-    """Y, Cb and Cr times the opacity, and the opacity, for each sample of an atlas."""
+    """Y, Cb and Cr times the opacity, the opacity, and the key of the patch, for each sample."""
     atlas, video, texture = content.atlas, content.video, content.texture()
     size = atlas.height, atlas.width
     opacity = np.ones(size, f32)
@@ -122,14 +121,19 @@ def _premultiply(unit: AccessUnit, content: Content, bit_depth: int, out: Floats
             opacity *= resized(frame.planes[0], *size) / f32((1 << frame.bit_depth) - 1)
     planes = [resized(plane, *size) for plane in texture.planes]
     peak = (1 << texture.bit_depth) - 1
-    for patch in content.patches.values():
+    rows, columns = (np.arange(length) // atlas.block_size for length in size)
+    owners = atlas.block_to_patch[rows][:, columns]
+    for index, patch in content.patches.items():
         left, top, right, bottom = visible_rectangle(patch, atlas)
         area = slice(top, bottom), slice(left, right)
         terms = colour_transform(patch, unit.view(patch.view_id), texture.bit_depth, bit_depth)
+        own = owners[area] == index  # Other patches may lie within this one.
+        alpha, fields = opacity[area][own], []
         for c, plane in enumerate(planes):
-            value = np.clip(plane[area].astype(f32) + terms[c], 0, peak)
-            out[(*area, c)] = (value * terms[3 + 2 * c] + terms[4 + 2 * c]) * opacity[area]
-        out[(*area, 3)] = opacity[area]
+            value = np.clip(plane[area][own].astype(f32) + terms[c], 0, peak)
+            fields.append((value * terms[3 + 2 * c] + terms[4 + 2 * c]) * alpha)
+        key = np.full_like(alpha, content.first_patch + index + 1)
+        out[area][own] = np.stack([*fields, alpha, key], 1)
 
 
 @inline
@@ -182,7 +186,8 @@ def _composite(
                 b = patch[_TO_ATLAS + 3] * u + patch[_TO_ATLAS + 4] * v + patch[_TO_ATLAS + 5]
                 for tap in range(4):
                     i, j = np.floor(a) + f32(tap & 1), np.floor(b) + f32(tap >> 1)
-                    if patch[_LEFT] <= i < patch[_RIGHT] and patch[_TOP] <= j < patch[_BOTTOM]:
+                    inside = 0 <= j < samples.shape[0] and 0 <= i < samples.shape[1]
+                    if inside and samples[int(j), int(i), 4] == patch[_KEY]:
                         weight = (f32(1) - abs(a - i)) * (f32(1) - abs(b - j))
                         for c in range(3):
                             layer[y - first, x, c] += weight * samples[int(j), int(i), c]

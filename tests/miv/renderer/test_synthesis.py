@@ -224,6 +224,25 @@ def test_multi_plane_layers_are_composited_near_to_far(make, lens):
         assert moved[24, 45:64].tolist() == [200, 300, *[400] * 15, 300, 200]
 
 
+def test_a_layer_packed_within_another_leaves_no_ghost(make):
+    patches = [Patch(0, 0, 0, 32, 32, 0, 0, depth_offset=150), Patch(0, 8, 8, 8, 8, 40, 8)]
+    atlas = make.atlas(
+        patches,
+        {"attribute0": make.frame(np.full((32, 64), 300))},
+        asme_patch_constant_depth_flag=True,
+    )
+    holes = Renderer(make.unit([make.view()], [atlas])).render(make.camera()).holes
+    assert holes[12, [4, 12, 44]].tolist() == [False, True, False]
+
+
+def test_a_crack_in_the_foreground_is_not_filled_from_the_background(make):
+    near = np.tile(np.arange(64) >= 17, (32, 1))
+    disparity = np.where(near, 1, 0.25)
+    disparity[:, 27] = 0
+    luma = luma_of([make.source(make.camera(), np.where(near, 800, 200), disparity)], make.camera())
+    assert (luma[:, 27] == 800).all()
+
+
 @pytest.mark.parametrize(
     "settings", [{}, {"synthesizer": "triangles", "inpainter": "two-way"}], ids=str
 )
