@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import hashlib
+import lzma
 import os
 import re
 import shutil
@@ -30,7 +31,7 @@ MAX_TEXT_BYTES = 1 << 28
 MAX_ZIP_RATIO, _HARMLESS_BYTES = 100, 1 << 26
 
 _MD5 = re.compile(r"(?<![0-9a-z])[0-9a-f]{32}(?![0-9a-z])")
-_ZIP_ERRORS = (zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError, RuntimeError)
+_ZIP_ERRORS = (zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError, RuntimeError, ValueError)
 
 
 class Options(NamedTuple):
@@ -112,7 +113,7 @@ def verify_case(case: Case, options: Options, tick: Callable[[], None] = lambda:
                 source = os.path.join(stack.enter_context(tempfile.TemporaryDirectory()), "stream")
                 with open_file(case.stream) as member, open(source, "wb") as copy:
                     shutil.copyfileobj(member, copy)
-        except (InputError, *_ZIP_ERRORS) as error:
+        except _ZIP_ERRORS as error:
             message = f"it cannot be read from the ZIP file: {error}"
             run.recorder.at(None).require(NOT_V3C, False, message=message)
             return run.report(case.name)
@@ -180,7 +181,7 @@ def _archive_cases(path: str) -> list[Case]:
             files = sorted(
                 {member.filename for member in archive.infolist() if not member.is_dir()}
             )
-    except (*_ZIP_ERRORS, ValueError):
+    except _ZIP_ERRORS:
         return [Case("", archive=path)]  # Verifying it reports the cause.
     return _cases(files, _streams(files), path)
 

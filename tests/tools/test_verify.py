@@ -1,5 +1,6 @@
 import hashlib
 import json
+import os
 import shlex
 import subprocess
 import sys
@@ -12,6 +13,8 @@ from v3c_conformance import RULES, verify
 from v3c_conformance.testgen.draft import Draft
 from v3c_tools import dump
 from v3c_tools import verify as command
+
+PROGRAM = [sys.executable, "-c", "from v3c_tools.verify import main; raise SystemExit(main())"]
 
 
 @pytest.fixture(scope="module")
@@ -165,7 +168,15 @@ def test_rules_are_listed_and_explained(run):
     assert "did you mean 'patch-in-view'" in run("--explain", "patch-in-veiw", code=2).err
 
 
+def test_a_closed_pipe_keeps_the_exit_code(stream):
+    stream.write_bytes(bytes(Draft().set(ptl_tier_flag=True)))
+    reader, writer = os.pipe()
+    os.close(reader)
+    done = subprocess.run([*PROGRAM, stream], stdout=writer, stderr=subprocess.PIPE)
+    os.close(writer)
+    assert (done.returncode, done.stderr) == (1, b"")
+
+
 def test_standard_input(sound):
-    code = "from v3c_tools.verify import main; raise SystemExit(main())"
-    done = subprocess.run([sys.executable, "-c", code, "-"], input=sound, capture_output=True)
+    done = subprocess.run([*PROGRAM, "-"], input=sound, capture_output=True)
     assert done.returncode == 0 and done.stdout.startswith(b"standard input: conforms")

@@ -76,6 +76,11 @@ def progress(
         yield lambda: bar.advance(task)
 
 
+def discard_output() -> None:
+    """After a broken pipe: Python flushes standard output again when it exits."""
+    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+
+
 def run(
     parser: argparse.ArgumentParser,
     command: Callable[[argparse.Namespace], int],
@@ -97,8 +102,7 @@ def run(
             sys.stdout.flush()
             return code
     except BrokenPipeError:
-        # Python flushes standard output again when it exits.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        discard_output()
         return 0
     except KeyboardInterrupt:
         return fail("interrupted", EXIT_INTERRUPTED)

@@ -117,7 +117,10 @@ def _verify(args: argparse.Namespace) -> int:
                 _write(log, result.report.log)
             results.append(result)
             advance()
-    _write_reports(args, results, is_suite)
+    try:
+        _write_reports(args, results, is_suite)
+    except BrokenPipeError:  # A reader that stops early must not turn a failure into exit code 0.
+        _cli.discard_output()
     for result, log in zip(results, logs, strict=True):
         if log in kept and result.report and not result.report.log_matches:
             raise UsageError(f"{log} is an input, the expected log; delete it to write a new one")

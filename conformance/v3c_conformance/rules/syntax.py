@@ -11,6 +11,7 @@ from v3c.syntax.context import MissingParameterSet
 from v3c_conformance.recorder import Place
 from v3c_conformance.report import Finding
 from v3c_conformance.rule import TMIV_PARSER, V3C, Rule, error, unchecked
+from v3c_conformance.rules.profile import UNKNOWN
 
 NOT_V3C = error(
     "not-v3c",
@@ -60,6 +61,7 @@ RESERVED_BITS = error(
     "Reserved and forbidden bits have their fixed values.",
     f"{TMIV_PARSER} and writer",
     "Write the fixed value. Decoders skip most of these bits, so the stream may still play.",
+    after=(UNKNOWN,),  # A later edition may give them a meaning.
 )
 TRAILING_BITS = error(
     "trailing-bits",
