@@ -1,0 +1,41 @@
+// Push-pull filling of holes. On the way down, alpha is the depth code, or 0 in a hole.
+// On the way up, alpha says how much of a pixel is known, and the colour is multiplied by it.
+
+const int RESOLVE = 0, PUSH = 1, PULL = 2;
+
+uniform int stage;
+uniform sampler2D fine, other;
+uniform float leastWeight;
+uniform bool hasCoarser;
+out vec4 result;
+
+vec4 resolve(ivec2 pixel) {
+  vec4 sum = texelFetch(fine, pixel, 0);
+  return sum.a > leastWeight ? vec4(sum.rgb / sum.a, texelFetch(other, pixel, 0).r) : vec4(0);
+}
+
+// A hole shows what is behind its edge, so only the farthest of four pixels count.
+vec4 push(ivec2 pixel) {
+  vec4 four[4], sum = vec4(0);
+  float farthest = 0.0;
+  for (int k = 0; k < 4; k++) {
+    four[k] = texelFetch(fine, min(2 * pixel + ivec2(k & 1, k >> 1), textureSize(fine, 0) - 1), 0);
+    farthest = max(farthest, four[k].a);
+  }
+  for (int k = 0; k < 4; k++) sum += four[k].a > farthest - 0.002 ? vec4(four[k].rgb, 1) : vec4(0);
+  return vec4(sum.rgb / sum.a, farthest);
+}
+
+vec4 pull(ivec2 pixel) {
+  vec4 own = texelFetch(fine, pixel, 0);
+  if (own.a > 0.0) return vec4(own.rgb, 1);
+  if (!hasCoarser) return vec4(0);
+  return textureLod(other, gl_FragCoord.xy / vec2(2 * textureSize(other, 0)), 0.0);
+}
+
+void main() {
+  ivec2 pixel = ivec2(gl_FragCoord.xy);
+  if (stage == RESOLVE) result = resolve(pixel);
+  else if (stage == PUSH) result = push(pixel);
+  else result = pull(pixel);
+}

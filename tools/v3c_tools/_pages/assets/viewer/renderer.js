@@ -1,0 +1,197 @@
+// Draws a frame in three steps: find the nearest surface, blend the views that see it, fill holes.
+
+import { add, axesOf, dot, opticsOf } from "../common/camera.js";
+import { hueOf } from "../common/format.js";
+import fillFragment from "./fill-fragment.glsl";
+import fillVertex from "./fill-vertex.glsl";
+import { isSoftware, makeProgram, openContext, Target, uploadBitmap } from "./gl.js";
+import sample from "./sample.glsl";
+import splatFragment from "./splat-fragment.glsl";
+import splatVertex from "./splat-vertex.glsl";
+
+/** From near to far. */
+export const DEPTH_RAMP = [
+  [252, 235, 160],
+  [245, 140, 70],
+  [200, 62, 115],
+  [100, 35, 135],
+  [28, 24, 72],
+];
+
+const KINDS = ["equirectangular", "perspective", "orthographic"];
+const MODES = ["colour", "depth", "patches"];
+const IMAGES = ["colour", "geometry", "owners"];
+const [RESOLVE, PUSH, PULL] = [0, 1, 2];
+const FILL_LEVELS = 8;
+const MOST_SPLATS = { hardware: 8e6, software: 1.5e6 };
+const LAYER_CELL = 4;
+const LEAST_OPACITY = 0.2;
+
+function tintOf(number) {
+  const channel = (shift) => 0.62 + 0.38 * Math.cos(((hueOf(number) - shift) * Math.PI) / 180);
+  return [0, 120, 240].map(channel);
+}
+
+/** The uniforms of a patch. Its transform is for sample indices; these are for positions. */
+function patchUniforms({ toView, rectangle, index, inpainted }, number) {
+  const [[a, c, e], [b, d, f]] = toView.map(([x, y, origin]) => {
+    return [x, y, origin + (Math.abs(x + y) - x - y) / 2];
+  });
+  const inverse = [d, -b, -c, a, c * f - d * e, b * e - a * f];
+  return {
+    rectangle,
+    inpainted,
+    patchIndex: index,
+    tint: tintOf(number),
+    atlasToView: [a, b, c, d, e, f],
+    viewToAtlas: inverse.map((value) => value / (a * d - b * c)),
+  };
+}
+
+function sourceUniforms(source, target) {
+  const targetAxes = axesOf(target.rotation);
+  const inTarget = (vector) => targetAxes.map((axis) => dot(axis, vector));
+  return {
+    sourceKind: KINDS.indexOf(source.projection),
+    sourceOptics: opticsOf(source),
+    turn: axesOf(source.rotation).flatMap(inTarget),
+    shift: inTarget(add(source.position, target.position, -1)),
+  };
+}
+
+function cellCount([left, top, right, bottom], cell) {
+  return Math.ceil(Math.max(right - left, 0) / cell) * Math.ceil(Math.max(bottom - top, 0) / cell);
+}
+
+export class Renderer {
+  #gl;
+  #programs;
+  #largestPoint;
+  #mostSplats;
+  #frame = null;
+  #textures = [];
+  #patches = [];
+  #sums = null;
+  #levels = [];
+  #fence = null;
+
+  constructor(canvas) {
+    const gl = openContext(canvas);
+    this.#gl = gl;
+    this.#largestPoint = gl.getParameter(gl.ALIASED_POINT_SIZE_RANGE)[1];
+    this.#mostSplats = MOST_SPLATS[isSoftware(gl) ? "software" : "hardware"];
+    this.#programs = {
+      depth: makeProgram(gl, sample + splatVertex, `#define DEPTH_ONLY\n${sample}${splatFragment}`),
+      colour: makeProgram(gl, sample + splatVertex, sample + splatFragment),
+      fill: makeProgram(gl, fillVertex, fillFragment),
+    };
+  }
+
+  /** Whether the device is still working on the last picture. */
+  get isBusy() {
+    const gl = this.#gl;
+    if (this.#fence && gl.getSyncParameter(this.#fence, gl.SYNC_STATUS) !== gl.UNSIGNALED) {
+      gl.deleteSync(this.#fence);
+      this.#fence = null;
+    }
+    return this.#fence !== null;
+  }
+
+  /** `look` has the mode, which patches `shows`, whether to `fill`, and the `coarseness`. */
+  draw(frame, camera, look) {
+    const gl = this.#gl;
+    if (frame !== this.#frame) this.#upload(frame);
+    this.#resize(camera.width, camera.height);
+    const patches = this.#patches.filter(({ patch }) => look.shows(patch));
+    const samples = patches.reduce((sum, { patch }) => sum + cellCount(patch.rectangle, 1), 0);
+    const finest = frame.layered
+      ? LAYER_CELL
+      : Math.ceil(Math.sqrt(samples / this.#mostSplats)) || 1;
+    const [far, middle, near] = frame.disparities.map((disparity) => -Math.log2(disparity));
+    const shared = {
+      targetKind: KINDS.indexOf(camera.projection),
+      targetOptics: opticsOf(camera),
+      size: [camera.width, camera.height],
+      largestPoint: Math.min(this.#largestPoint, Math.max(camera.width, camera.height) / 8),
+      cell: frame.layered ? finest : finest * look.coarseness,
+      // The cells of a layer are flat, so they meet exactly; they must not overlap.
+      reach: frame.layered ? 0.5 : 1,
+      layered: frame.layered,
+      mode: MODES.indexOf(look.mode),
+      middleOctave: middle,
+      depthOctaves: [near, Math.max(far, near + 0.01)],
+      ramp: DEPTH_RAMP.flat().map((value) => value / 255),
+    };
+    const sources = new Map(frame.views.map((v) => [v.id, sourceUniforms(v.camera, camera)]));
+    const splat = (program) => {
+      program(shared);
+      for (const { patch, own, atlas } of patches) {
+        program({ ...atlas, ...sources.get(patch.view), ...own });
+        gl.drawArrays(gl.POINTS, 0, cellCount(patch.rectangle, shared.cell));
+      }
+    };
+
+    this.#sums.bind();
+    gl.depthMask(true);
+    gl.clear(gl.COLOR_BUFFER_BIT | gl.DEPTH_BUFFER_BIT);
+    gl.enable(gl.DEPTH_TEST);
+    splat(this.#programs.depth);
+    gl.depthMask(false);
+    if (frame.layered) gl.disable(gl.DEPTH_TEST);
+    gl.enable(gl.BLEND);
+    gl.blendFunc(gl.ONE, frame.layered ? gl.ONE_MINUS_SRC_ALPHA : gl.ONE);
+    splat(this.#programs.colour);
+    gl.disable(gl.BLEND);
+    gl.disable(gl.DEPTH_TEST);
+    this.#finish(look.fill ? FILL_LEVELS : 0, frame.layered ? LEAST_OPACITY : 0);
+    this.#fence = gl.fenceSync(gl.SYNC_GPU_COMMANDS_COMPLETE, 0);
+    gl.flush();
+  }
+
+  #upload(frame) {
+    const gl = this.#gl;
+    for (const texture of this.#textures.splice(0)) gl.deleteTexture(texture);
+    this.#frame = frame;
+    this.#patches = frame.atlases
+      .flatMap(({ patches, blockSize, bitmaps }) => {
+        const atlas = { blockSize };
+        for (const name of IMAGES) {
+          atlas[name] = uploadBitmap(gl, bitmaps[name]);
+          this.#textures.push(atlas[name]);
+        }
+        return patches.map((patch) => ({ patch, atlas }));
+      })
+      .map((entry, number) => ({ ...entry, own: patchUniforms(entry.patch, number) }));
+    if (frame.layered) this.#patches.sort((a, b) => a.patch.level - b.patch.level);
+  }
+
+  #resize(width, height) {
+    const gl = this.#gl;
+    if (this.#sums?.width === width && this.#sums.height === height) return;
+    for (const target of [this.#sums, ...this.#levels.flatMap(Object.values)]) target?.release();
+    Object.assign(gl.canvas, { width, height });
+    this.#sums = new Target(gl, width, height, true);
+    this.#levels = Array.from({ length: FILL_LEVELS + 1 }, (_, level) => {
+      const size = [width, height].map((side) => Math.ceil(side / 2 ** level));
+      return { down: new Target(gl, ...size), up: level ? new Target(gl, ...size) : null };
+    });
+  }
+
+  /** Turns the sums into colours, and fills holes from up to `depth` coarser levels. */
+  #finish(depth, leastWeight) {
+    const gl = this.#gl;
+    const levels = this.#levels;
+    const pass = (target, stage, fine, other) => {
+      if (target) target.bind();
+      else gl.bindFramebuffer(gl.FRAMEBUFFER, null);
+      if (!target) gl.viewport(0, 0, gl.canvas.width, gl.canvas.height);
+      this.#programs.fill({ stage, fine, other: other ?? fine, hasCoarser: !!other, leastWeight });
+      gl.drawArrays(gl.TRIANGLES, 0, 3);
+    };
+    pass(levels[0].down, RESOLVE, this.#sums.colour, this.#sums.depth);
+    for (let k = 1; k <= depth; k++) pass(levels[k].down, PUSH, levels[k - 1].down.colour);
+    for (let k = depth; k >= 0; k--) {
+      pass(levels[k].up, PULL, levels[k].down.colour, k < depth ? levels[k + 1].up.colour : null);
+    }
+  }
+}

@@ -1,0 +1,84 @@
+// Follows a pixel's ray to the depth of the splat, and looks up what the source saw there.
+// With DEPTH_ONLY, it finds the nearest surface. Otherwise it adds colour, times a weight.
+
+const int COLOUR = 0, DEPTH = 1;
+const float THICKNESS = 0.07; // Of a surface, in octaves of depth.
+
+uniform sampler2D colour;
+uniform mat3x2 viewToAtlas;
+uniform float middleOctave;
+uniform int mode;
+uniform vec2 depthOctaves;
+uniform vec3 tint, ramp[5];
+flat in vec3 splat;
+flat in float trust;
+flat in int isLastResort;
+out vec4 result;
+
+// A last resort gets the far half of the range, so it shows only where nothing else does.
+float depthCode(float octave) {
+  return clamp(0.25 + (octave - middleOctave) / 80.0, 0.01, 0.49) + 0.5 * float(isLastResort);
+}
+
+float opacityOnSurface(ivec2 texel) {
+  if (!isOwn(texel)) return 0.0;
+  vec2 found = sampleAt(texel);
+  return abs(found.x - splat.z) < THICKNESS * sqrt(float(cell)) ? found.y : 0.0;
+}
+
+// Bilinear, among the samples of this surface. Alpha is their mean opacity.
+vec4 colourAt(vec2 place) {
+  ivec2 first = ivec2(floor(place - 0.5));
+  vec2 phase = place - 0.5 - vec2(first);
+  vec4 sum = vec4(0);
+  for (int k = 0; k < 4; k++) {
+    ivec2 tap = ivec2(k & 1, k >> 1);
+    ivec2 texel = clamp(first + tap, rectangle.xy, rectangle.zw - 1);
+    vec2 weights = mix(1.0 - phase, phase, vec2(tap));
+    sum += weights.x * weights.y * opacityOnSurface(texel) * vec4(texelFetch(colour, texel, 0).rgb, 1);
+  }
+  return vec4(sum.rgb / max(sum.a, 1e-6), sum.a);
+}
+
+vec3 shade(vec3 seen, vec2 place, float octave) {
+  if (mode == COLOUR) return seen;
+  if (mode == DEPTH) {
+    float t = 4.0 * clamp((octave - depthOctaves.x) / (depthOctaves.y - depthOctaves.x), 0.0, 0.9999);
+    return mix(ramp[int(t)], ramp[int(t) + 1], fract(t));
+  }
+  vec2 inside = min(place - vec2(rectangle.xy), vec2(rectangle.zw) - place);
+  return min(inside.x, inside.y) < 1.0 ? tint : tint * (0.3 + 0.8 * dot(seen, vec3(0.21, 0.72, 0.07)));
+}
+
+void main() {
+  vec2 pixel = vec2(gl_FragCoord.x, size.y - gl_FragCoord.y);
+  vec3 eye = unproject(targetKind, targetOptics, pixel, 0.0);
+  vec3 ray = (unproject(targetKind, targetOptics, pixel, 1.0) - eye) * turn;
+  eye = (eye - shift) * turn;
+  float depth = exp2(-splat.z), along = (depth - eye.x) / ray.x;
+  if (sourceKind == EQUIRECTANGULAR) {
+    float square = dot(ray, ray), middle = dot(ray, eye);
+    float root = middle * middle - square * (dot(eye, eye) - depth * depth);
+    along = root < 0.0 ? 0.0 : (sqrt(root) - middle) / square;
+  }
+  vec3 point = eye + along * ray;
+  vec2 place = viewToAtlas * vec3(project(sourceKind, sourceOptics, point).xy, 1);
+  // The tents of neighbouring splats add up to one.
+  vec2 tent = 1.0 - abs(place - splat.xy) / (reach * float(cell));
+  if (!(along > 0.0 && tent.x > 0.0 && tent.y >= 0.0)) discard;
+  float opacity = opacityOnSurface(ivec2(floor(place))), octave = log2(along);
+
+#ifdef DEPTH_ONLY
+  if (opacity < 0.5) discard;
+  gl_FragDepth = depthCode(octave + THICKNESS);
+  result = vec4(0);
+#else
+  if (opacity == 0.0) discard;
+  gl_FragDepth = depthCode(octave);
+  vec4 seen = colourAt(place);
+  // A source counts for more the closer its ray is to the pixel's.
+  vec3 miss = normalize(ray) - (sourceKind == ORTHOGRAPHIC ? vec3(1, 0, 0) : normalize(point));
+  float weight = trust * (tent.x * tent.y + 0.01) * 0.02 / (dot(miss, miss) + 1e-4);
+  result = vec4(shade(seen.rgb, place, octave), 1) * (layered ? seen.a : weight);
+#endif
+}

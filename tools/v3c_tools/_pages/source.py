@@ -1,0 +1,38 @@
+"""The stream that a page is about."""
+
+from __future__ import annotations
+
+import io
+import os
+import sys
+from pathlib import Path
+from typing import BinaryIO
+
+import v3c
+
+
+class Source:
+    """Can be read any number of times, even if it came through a pipe."""
+
+    def __init__(self, path: str) -> None:
+        self.name = "standard input" if path == "-" else os.path.basename(path)
+        """Without its folder: a page may be passed on."""
+        self.label = self.name if path == "-" else path
+        """For messages on the terminal."""
+        self.content: str | bytes = path
+        if not os.path.isfile(path) or path == "-":
+            self.content = sys.stdin.buffer.read() if path == "-" else Path(path).read_bytes()
+
+    def stream(self) -> v3c.Stream:
+        try:
+            stream = v3c.read(self.content, keep_broken=True)
+        except v3c.BitstreamError as error:
+            error.source = self.label
+            raise
+        stream.name = self.name
+        return stream
+
+    def open(self) -> BinaryIO:
+        if isinstance(self.content, bytes):
+            return io.BytesIO(self.content)
+        return open(self.content, "rb")

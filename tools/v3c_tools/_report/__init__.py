@@ -1,0 +1,1 @@
+"""The content of the page that v3c-report writes."""

@@ -1,0 +1,1 @@
+"""The frames that miv-view shows, and the server that hands them out."""

@@ -1,0 +1,72 @@
+"""v3c-report: write one page that shows the inside of a stream."""
+
+from __future__ import annotations
+
+import argparse
+import os
+from collections.abc import Sequence
+
+from v3c._files import output_file, refuse_overwrite
+from v3c_tools import _cli
+
+_VERDICTS = {
+    "CONFORMS": "conforms",
+    "FAILS": "does not conform",
+    "INCOMPLETE": "could be checked only in part",
+}
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    parser = _cli.make_parser(
+        "v3c-report",
+        "Write one self-contained HTML page about a V3C stream: the verdict, the syntax beside\n"
+        "the bytes, bitrates, atlases, patches and cameras. Of a broken stream, it shows what\n"
+        "could be read. The exit code is 0 whenever the page was written.",
+        [
+            "v3c-report sample.bit -o report.html",
+            "v3c-report long.bit --start 96 --frames 4 -o report.html",
+            "v3c-report long.bit --no-video -o metadata.html",
+        ],
+    )
+    add = parser.add_argument
+    add("input", metavar="STREAM", help="a MIV or V-PCC stream; - is standard input")
+    add("-o", "--output", metavar="PAGE.html", help="- is standard output (STREAM's name, here)")
+    add(
+        "--pictures",
+        type=_cli.non_negative_int,
+        default=8,
+        metavar="N",
+        help="show the video of at most N frames, evenly spread (8)",
+    )
+    add(
+        "--start", type=_cli.non_negative_int, default=0, metavar="N", help="take them from frame N"
+    )
+    add("--frames", type=_cli.positive_int, metavar="N", help="take them from N frames (all)")
+    add("--no-video", action="store_true", help="decode no video: no pictures, and fewer checks")
+    add("--jobs", type=_cli.positive_int, metavar="N", help="video decoder threads (all cores)")
+    return _cli.run(parser, _run, argv)
+
+
+def _run(args: argparse.Namespace) -> int:
+    from v3c_tools._pages.page import render
+    from v3c_tools._pages.source import Source
+    from v3c_tools._report.content import Content
+
+    source = Source(args.input)
+    stem = "report" if args.input == "-" else os.path.splitext(source.name)[0]
+    output = args.output or f"{stem}.html"
+    refuse_overwrite(output, [args.input])
+    with _cli.progress(args, "Reading the stream", None):
+        content = Content(
+            source,
+            start=args.start,
+            count=args.frames,
+            pictures=args.pictures,
+            video=not args.no_video,
+            jobs=args.jobs or 0,
+        )
+        with output_file(output, [args.input]) as file:
+            file.writelines(render("report", f"{source.name} · V3C report", content.blocks()))
+    verdict = _VERDICTS[content.verification.verdict.name]
+    _cli.say(args, f"Wrote {'the page' if output == '-' else output}. The stream {verdict}.")
+    return 0
