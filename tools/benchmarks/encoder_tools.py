@@ -114,6 +114,12 @@ def tmiv_errors(
     tmiv: Path, stream: Path, scene: Sequence, names: Iterable[str], frames: int
 ) -> dict[str, float]:
     """Like `our_errors`, with TmivDecoder as it made the baselines: no edge blur, no margin."""
+    return tmiv_rendering(tmiv, stream, scene, names, frames)[1]
+
+
+def tmiv_rendering(
+    tmiv: Path, stream: Path, scene: Sequence, names: Iterable[str], frames: int
+) -> tuple[Cost, dict[str, float]]:
     names = list(names)
     config = _anchor(tmiv, "A_4_TMIV_decode.json")
     config["Renderer"]["ViewWeightingSynthesizer"]["edgeBlurringDepthThreshold"] = 1e9
@@ -130,12 +136,12 @@ def tmiv_errors(
         }
         cameras = [part for name in names for part in ("-v", name)]
         arguments = ("-s", scene.name, "-r", "R", "-n", frames, "-N", frames, *cameras)
-        _run_tmiv(tmiv / "bin" / "TmivDecoder", config, folder, *arguments)
+        cost = _run_tmiv(tmiv / "bin" / "TmivDecoder", config, folder, *arguments)
         errors = {}
         for name in names:
             pictures = enumerate(open_video(next(Path(folder).glob(f"{name}_*.yuv"))))
             errors[name] = float(np.mean([squared_error(scene, name, *p) for p in pictures]))
-    return errors
+    return cost, errors
 
 
 def tmiv_atlas_generation(
