@@ -43,7 +43,7 @@ def test_a_rule_is_found_and_nothing_that_follows_from_it(rule, tmp_path):
     assert own and rule not in report.passed
     assert {finding.rule for finding in report.errors} <= {rule}
     if rule.severity is Severity.WARNING:
-        assert report.verdict is not Verdict.FAILS
+        assert report.conforms
     else:
         failed = rule.severity is Severity.ERROR
         assert report.verdict is (Verdict.FAILS if failed else Verdict.INCOMPLETE)

@@ -37,7 +37,7 @@ SET_CHANGE = _limitation(
 VPS_CHANGE = _limitation("vps-change", "A new VPS keeps the ID and the videos of the one before.")
 VALUES = _limitation(
     "values",
-    "Entity IDs fit 16 bits, hashed tile IDs 8 bits, and packed frames of an SEI count from 0.",
+    "Entity IDs fit 16 bits, tile counts and IDs 8 bits, and an SEI's packed frames count from 0.",
 )
 CAMERA = _limitation("aaps-camera", "The AAPS has no camera parameters.")
 TILE_IDS = _limitation("tile-ids", "Tile IDs are not signalled.")
@@ -153,6 +153,7 @@ def _check_tiling(
     flag(place / "afti_signalled_tile_id_flag", TILE_IDS, implicit, "signalled tile IDs")
     if afti.afti_single_tile_in_atlas_frame_flag:
         return
+    flag(place, VALUES, len(afti.tile_ids) < 1 << 8, "so many tiles", "at most 255 tiles")
     single = afti.afti_single_partition_per_tile_flag
     at = place / "afti_single_partition_per_tile_flag"
     flag(at, TILE_SHAPE, single, "tiles made of several partitions", 1)

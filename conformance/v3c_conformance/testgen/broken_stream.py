@@ -248,7 +248,9 @@ STREAM: dict[str, Callable[[], Draft | bytes]] = {
         .video(U.V3C_AVD, chroma_format="400")
     ),
     "video-bit-depth": lambda: Draft().video(U.V3C_GVD, bit_depth=8),
-    "video-bit-depth-converted": lambda: point_cloud().video(U.V3C_GVD, bit_depth=8),
+    "video-bit-depth-converted": lambda: Draft(bit_depth=8).video(
+        U.V3C_GVD, bit_depth=10, flat=True
+    ),
     "video-size": lambda: Draft().video(U.V3C_GVD, width=128, height=64),
     "output-log": lambda: _package(dec=verify(bytes(legal.orientations())).log),
     "package-md5": lambda: _package(
@@ -283,7 +285,8 @@ STREAM: dict[str, Callable[[], Draft | bytes]] = {
         ath_ref_atlas_frame_list_asps_flag=False,
         ref_list_struct=s.RefListStruct(),
     ),
-    "portability-random-access": lambda: Draft(frames=2, intra_period=1).change(
-        s.NalUnitHeader, -1, nal_unit_type=N.NAL_BLA_N_LP
+    "portability-random-access": lambda: (
+        Draft(frames=2).add_frame(1)
+        + Draft().change(s.NalUnitHeader, -1, nal_unit_type=N.NAL_BLA_N_LP)
     ),
 }
