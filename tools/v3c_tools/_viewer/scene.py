@@ -116,7 +116,7 @@ def _frame(unit: AccessUnit, jobs: int | None) -> dict[str, Any]:
             {
                 "id": view.view_id,
                 "camera": describe_camera(view.camera),
-                "pruned": bool(view.parents),
+                "parents": view.parents,
                 "inpainted": view.inpainted,
             }
             for view in unit.views

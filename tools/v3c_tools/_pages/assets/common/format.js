@@ -1,4 +1,4 @@
-// Numbers and colours, as both pages show them.
+// Numbers, words and colours, as both pages show them.
 
 export const clamp = (value, low, high) => Math.min(Math.max(value, low), high);
 
@@ -16,6 +16,13 @@ export function scaled(value, unit) {
   const power = clamp(Math.floor(Math.log10(rounded) / 3), 0, 4);
   const prefix = ["", "k", "M", "G", "T"][power];
   return `${Number((rounded / 1000 ** power).toPrecision(3))} ${prefix}${unit}`;
+}
+
+/** A view's place in the pruning graph; empty if the stream has none. */
+export function roleOf({ inpainted, parents }) {
+  if (inpainted) return "inpainted";
+  if (!parents) return "";
+  return parents.length ? "pruned" : "basic";
 }
 
 /** Steps of the golden angle keep the hues of neighbouring numbers apart. */

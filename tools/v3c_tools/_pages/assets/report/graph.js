@@ -1,7 +1,7 @@
 // The pruning graph, as arcs beside a table of the views.
 
 import { byId, html, setChildren, svg } from "../common/dom.js";
-import { colourOf, fixed, whole } from "../common/format.js";
+import { colourOf, fixed, roleOf, whole } from "../common/format.js";
 
 const ROW_HEIGHT = 30;
 const WIDTH = 92;
@@ -21,12 +21,6 @@ function parentsFirst(views) {
   return [...views.keys()].sort((a, b) => level(a) - level(b) || a - b);
 }
 
-function role({ inpainted, parents }) {
-  if (inpainted) return "inpainted";
-  if (!parents) return "–";
-  return parents.length ? "pruned" : "basic";
-}
-
 export function drawGraph(views, patchesByView) {
   const order = parentsFirst(views);
   const y = (index) => ROW_HEIGHT * (order.indexOf(index) + 0.5);
@@ -41,7 +35,7 @@ export function drawGraph(views, patchesByView) {
         const d = `M${NODE_X - 6} ${from}C${bend} ${from} ${bend} ${to} ${NODE_X - 8} ${to}m-4-3 4 3-4 3`;
         return svg("path", { d, "data-parent": views[parent].id });
       });
-    const node = svg("circle", { cx: NODE_X, cy: y(index), r: 5, class: role(views[index]) });
+    const node = svg("circle", { cx: NODE_X, cy: y(index), r: 5, class: roleOf(views[index]) });
     return svg("g", { "data-view": id, "--colour": colourOf(id) }, paths, node);
   });
   const titles = ["View", "Role", "Patches", "Coverage", "Position"];
@@ -76,7 +70,7 @@ function viewRow(view, patches) {
   const meter = html("span", { class: "meter", "--share": Math.min(share, 1) });
   const cells = [
     html("button", {}, name),
-    role(view),
+    roleOf(view),
     whole(patches.length),
     [meter, `${whole(100 * share)}%`],
     position.map((value) => fixed(value, 2)).join(", "),

@@ -2,16 +2,30 @@
 // On the way up, alpha says how much of a pixel is known, and the colour is multiplied by it.
 
 const int RESOLVE = 0, PUSH = 1, PULL = 2;
+const float SURFACE_GAP = 0.002; // In depth codes.
 
 uniform int stage;
 uniform sampler2D fine, other;
-uniform float leastWeight;
+uniform float leastWeight, softness;
 uniform bool hasCoarser;
 out vec4 result;
 
-vec4 resolve(ivec2 pixel) {
+vec4 resolved(ivec2 pixel) {
+  pixel = clamp(pixel, ivec2(0), textureSize(fine, 0) - 1);
   vec4 sum = texelFetch(fine, pixel, 0);
   return sum.a > leastWeight ? vec4(sum.rgb / sum.a, texelFetch(other, pixel, 0).r) : vec4(0);
+}
+
+// The outline of an object is a staircase of samples, so it is softened.
+vec4 resolve(ivec2 pixel) {
+  vec4 own = resolved(pixel), sum = 4.0 * vec4(own.rgb, 1);
+  bool isOutline = false;
+  for (int k = 0; k < 4 && own.a > 0.0; k++) {
+    vec4 beside = resolved(pixel + (k < 2 ? ivec2(2 * k - 1, 0) : ivec2(0, 2 * k - 5)));
+    if (beside.a > 0.0) sum += softness * vec4(beside.rgb, 1);
+    isOutline = isOutline || (beside.a > 0.0 && abs(beside.a - own.a) > SURFACE_GAP);
+  }
+  return isOutline ? vec4(sum.rgb / sum.a, own.a) : own;
 }
 
 // A hole shows what is behind its edge, so only the farthest of four pixels count.
@@ -22,7 +36,7 @@ vec4 push(ivec2 pixel) {
     four[k] = texelFetch(fine, min(2 * pixel + ivec2(k & 1, k >> 1), textureSize(fine, 0) - 1), 0);
     farthest = max(farthest, four[k].a);
   }
-  for (int k = 0; k < 4; k++) sum += four[k].a > farthest - 0.002 ? vec4(four[k].rgb, 1) : vec4(0);
+  for (int k = 0; k < 4; k++) sum += four[k].a > farthest - SURFACE_GAP ? vec4(four[k].rgb, 1) : vec4(0);
   return vec4(sum.rgb / sum.a, farthest);
 }
 

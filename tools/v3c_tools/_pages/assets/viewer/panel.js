@@ -1,6 +1,7 @@
 // The lists of views and entities, and which of them are hidden.
 
 import { byId, html, icon, press, setChildren } from "../common/dom.js";
+import { roleOf } from "../common/format.js";
 
 /** A set of IDs, some of them hidden, with a button that hides or shows all. */
 class Switches {
@@ -71,9 +72,9 @@ export class Panel {
     const patches = frame.atlases.flatMap((atlas) => atlas.patches);
     const entities = [...new Set(patches.map((patch) => patch.entity))].sort((a, b) => a - b);
     const seen = new Set(patches.map((patch) => patch.view));
-    const views = frame.views.map(({ id, camera, pruned, inpainted }) => {
-      const role = inpainted ? "inpainted" : pruned ? "pruned" : "";
-      return { id, name: camera.name, role: seen.has(id) ? role : "no patches" };
+    const views = frame.views.map((view) => {
+      const role = seen.has(view.id) ? roleOf(view) : "no patches";
+      return { id: view.id, name: view.camera.name, role };
     });
     // Buttons that were replaced at each frame could not be clicked during playing.
     const listed = JSON.stringify([views, entities]);

@@ -1,13 +1,13 @@
 // Records the path flown, as a pose trace with one row for each frame of time.
 
 import { add, RADIAN } from "../common/camera.js";
-import { byId, press } from "../common/dom.js";
+import { byId, html, press, setChildren } from "../common/dom.js";
 import { counted, fixed } from "../common/format.js";
 
 const HEADER = "X,Y,Z,Yaw,Pitch,Roll";
 const LONGEST_GAP = 2000; // Milliseconds. Time in a hidden tab is not recorded.
 
-const number = (value) => Number(value.toPrecision(9));
+const number = (value) => Number(value.toPrecision(7));
 
 /** A file name as one word for a shell, or a stand-in if no quoting is safe in every shell. */
 function shellWord(name) {
@@ -80,15 +80,19 @@ export class Recorder {
     const fov = fieldOfView(this.#pilot.camera(...size));
     byId("trace-facts").textContent =
       `${counted(rows.length, "pose")}, ${fixed(rows.length / frameRate, 1)} s. To render this path at full quality:`;
-    byId("trace-command").textContent = [
-      `miv-render ${shellWord(name)} --pose-trace trace.csv`,
+    const parts = [
+      `miv-render ${shellWord(name)}`,
+      "--pose-trace trace.csv",
       start && `--start ${start}`,
-      `--position=${this.#origin.map(number).join(",")} --size ${size.join("x")}`,
+      `--position=${this.#origin.map(number).join(",")}`,
+      `--size ${size.join("x")}`,
       fov && `--fov ${fixed(fov, 2)}`,
       "-o flight.mp4",
-    ]
-      .filter(Boolean)
-      .join(" ");
+    ];
+    setChildren(
+      byId("trace-command"),
+      parts.filter(Boolean).map((part, k) => [k && " ", html("span", {}, part)]),
+    );
     byId("trace").showModal();
   }
 }

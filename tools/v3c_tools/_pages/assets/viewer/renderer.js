@@ -1,7 +1,7 @@
 // Draws a frame in three steps: find the nearest surface, blend the views that see it, fill holes.
 
 import { add, axesOf, dot, opticsOf } from "../common/camera.js";
-import { hueOf } from "../common/format.js";
+import { clamp, hueOf } from "../common/format.js";
 import fillFragment from "./fill-fragment.glsl";
 import fillVertex from "./fill-vertex.glsl";
 import { isSoftware, makeProgram, openContext, Target, uploadBitmap } from "./gl.js";
@@ -143,6 +143,9 @@ export class Renderer {
     splat(this.#programs.colour);
     gl.disable(gl.BLEND);
     gl.disable(gl.DEPTH_TEST);
+    // Only samples that are larger than pixels show as steps.
+    const detail = Math.abs(shared.targetOptics[0] / opticsOf(frame.home)[0]);
+    this.#programs.fill({ softness: clamp(6 * (detail - 1), 0, 6) });
     this.#finish(look.fill ? FILL_LEVELS : 0, frame.layered ? LEAST_OPACITY : 0);
     this.#fence = gl.fenceSync(gl.SYNC_GPU_COMMANDS_COMPLETE, 0);
     gl.flush();
