@@ -33,6 +33,9 @@ _NEAREST_BASIC = 4
 _NEAREST_ADDITIONAL = 6
 _FIRST_ADDITIONAL = 4  # These hold the largest patches.
 _BUDGET_ROUNDS = 3
+# A block is coded for the whole period, so an error that soon passes must be larger to pay for it.
+_RESPONSE = 0.1
+_PASSING_SHARE = 0.5
 
 
 @dataclass(frozen=True)
@@ -67,6 +70,7 @@ class _Pruner:
         self.least = self.threshold = task.settings.max_block_error**2
         self.packed = [pack_camera(camera) for camera in task.cameras]
         self.best = {view: np.zeros(task.grid(view), np.float32) for view in self.order}
+        self.recent: dict[int, Floats] = {}
         self.kept = {view: np.ones(task.grid(view), np.bool_) for view in task.basic}
         self.basic_parents, self.other_parents = {}, {}
         for place, view in enumerate(self.order):
@@ -83,9 +87,12 @@ class _Pruner:
         """
         suspects = run_each(partial(self._suspects, views), self.order, self.task.settings.jobs)
         for _ in range(_BUDGET_ROUNDS):
-            useful, best = {}, {}
+            useful, best, recent = {}, {}, {}
             for view, doubtful in zip(self.order, suspects, strict=True):
                 worth = self._worth(views, view, doubtful)
+                before = self.recent.get(view, worth)
+                recent[view] = before + _RESPONSE * (worth - before)
+                worth = np.maximum(recent[view], _PASSING_SHARE * worth)
                 useful[view] = np.where(worth > self.least, worth, 0)
                 best[view] = np.maximum(self.best[view], useful[view])
                 self.kept[view] = best[view] > self.threshold
@@ -93,7 +100,7 @@ class _Pruner:
             if len(values) <= self.task.budget:
                 break
             self.threshold = float(np.sort(values)[len(values) - self.task.budget - 1])
-        self.best = best
+        self.best, self.recent = best, recent
         return useful
 
     def _suspects(self, views: Sequence[SourceView], view: int) -> _Suspects:

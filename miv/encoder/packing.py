@@ -5,14 +5,16 @@ from __future__ import annotations
 import heapq
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from itertools import count
+from itertools import count, islice
 
 import numpy as np
 from numpy.typing import NDArray
 
 from miv.encoder.clustering import Cluster
 
-_MAX_FREE_RECTANGLES = 512  # Bounds the time for one patch; the smallest gaps are given up.
+_MAX_FREE_RECTANGLES = (
+    128  # Bounds the time for one patch; smaller gaps wait until the rest is full.
+)
 _ATTEMPTS = 4
 
 
@@ -110,6 +112,7 @@ class _FreeSpace:
 
     def __init__(self, columns: int, rows: int) -> None:
         self.rectangles = np.array([[0, 0, columns, rows]], np.int32)
+        self._free = np.ones((rows, columns), np.bool_)
 
     def find(self, columns: int, rows: int) -> tuple[int, int] | None:
         """The row and column of the first place, in reading order, that has this much room."""
@@ -118,20 +121,30 @@ class _FreeSpace:
         return divmod(int((top[fits] << 16 | left[fits]).min()), 1 << 16) if fits.any() else None
 
     def take(self, left: int, top: int, right: int, bottom: int) -> None:
-        free = self.rectangles
-        hit = (
-            (free[:, 0] < right) & (free[:, 2] > left) & (free[:, 1] < bottom) & (free[:, 3] > top)
+        a, b, c, d = self.rectangles.T
+        touching = (a <= right) & (c >= left) & (b <= bottom) & (d >= top)
+        whole, pieces = [], set()
+        for a, b, c, d in self.rectangles[touching].tolist():
+            if a == right or c == left or b == bottom or d == top:
+                whole.append((a, b, c, d))
+            else:
+                pieces |= {(a, b, left, d), (right, b, c, d), (a, b, c, top), (a, bottom, c, d)}
+        # Only a rectangle that touches what was taken can hold one of the pieces.
+        for a, b, c, d in sorted(pieces, key=lambda p: ((p[0] - p[2]) * (p[3] - p[1]), p)):
+            if (
+                a < c
+                and b < d
+                and not any(e <= a and f <= b and g >= c and h >= d for e, f, g, h in whole)
+            ):
+                whole.append((a, b, c, d))
+        free = np.concatenate(
+            [self.rectangles[~touching], np.array(whole, np.int32).reshape(-1, 4)]
         )
-        rest = free[~hit]
-        pieces = set()
-        for a, b, c, d in free[hit].tolist():
-            pieces |= {(a, b, left, d), (right, b, c, d), (a, b, c, top), (a, bottom, c, d)}
-        new = np.array(sorted(p for p in pieces if p[0] < p[2] and p[1] < p[3]), np.int32)
-        new = new.reshape(-1, 4)
-        a, b, c, d = np.concatenate([rest, new]).T
-        containers = (a <= new[:, :1]) & (b <= new[:, 1:2]) & (c >= new[:, 2:3]) & (d >= new[:, 3:])
-        free = np.concatenate([rest, new[containers.sum(axis=1) == 1]])
-        if len(free) > _MAX_FREE_RECTANGLES:
+        self._free[top:bottom, left:right] = False
+        if not len(free):
+            gaps = islice(_rectangles(self._free), _MAX_FREE_RECTANGLES)
+            free = np.array(list(gaps), np.int32).reshape(-1, 4)
+        elif len(free) > _MAX_FREE_RECTANGLES:
             areas = (free[:, 2] - free[:, 0]) * (free[:, 3] - free[:, 1])
             free = free[np.argsort(-areas, kind="stable")[:_MAX_FREE_RECTANGLES]]
         self.rectangles = free

@@ -11,7 +11,7 @@ _Video = TypeVar("_Video", bound=Hashable)
 TOLERANCE = 0.05
 _AIM = 0.025
 _SLOPE = 0.1  # The natural logarithm of the size falls by about this for each QP.
-_INTRA_FRAMES = 8  # An intra frame costs about as much as this many others.
+_INTRA_FRAMES = 24  # An intra frame costs about as much as this many others.
 
 
 class Quality(NamedTuple):

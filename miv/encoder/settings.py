@@ -246,11 +246,11 @@ class Settings:
         )
 
 
-def parse_quantity(text: str) -> float:
+def _quantity(name: str, text: str) -> float:
     """A number such as `105M`, `2.5Mbps`, `800k` or `6.7e6`."""
     pattern = r"\s*(\d[\d_]*\.?\d*(?:e\+?\d{1,2})?)\s*([kmg]?)(?:bps|b/s|bit/s)?\s*"
     if not (match := re.fullmatch(pattern, text.lower())):
-        raise UsageError(f"'{text}' is not a number such as 800k, 2.5M or 6700000")
+        raise UsageError(f"{name} '{text}' is not a number such as 27, 800k or 2.5M")
     return float(match[1].replace("_", "")) * {"": 1, "k": 1e3, "m": 1e6, "g": 1e9}[match[2]]
 
 
@@ -265,8 +265,8 @@ def _converted(name: str, kind: str, value: Any) -> Any:
         if not isinstance(value, Mapping) or not all(isinstance(v, scalar) for v in value.values()):
             raise UsageError(f"coder_options is {value!r}; it must be a table of plain values")
         return {key: int(v) if isinstance(v, bool) else v for key, v in value.items()}
-    if isinstance(value, str) and name.startswith(("bitrate", "max_luma_p", "max_luma_s")):
-        value = parse_quantity(value)
+    if isinstance(value, str) and kind in ("int", "float"):
+        value = _quantity(name, value)
     if kind == "int" and isinstance(value, float) and value.is_integer():
         value = int(value)
     if kind == "float" and type(value) is int:

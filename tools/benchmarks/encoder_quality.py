@@ -21,7 +21,6 @@ from benchmarks.encoder_tools import (
     make_parser,
     our_errors,
     rate_point,
-    tmiv_errors,
     tmiv_points,
 )
 from miv.encoder import Settings, code_period, encode, generate_atlases, make_plan, write_stream
@@ -29,19 +28,13 @@ from miv.metrics import Delta, bd_psnr, bd_rate
 from miv.renderer import RenderSettings
 
 SCENES = ("Grid", "Arc", "Globe", "HoloLounge")
-PARTS = ("curves", "fullhd", "variants", "groups", "tmiv-renders")
+PARTS = ("curves", "fullhd", "variants", "groups")
 BETWEEN = ("x0", "x1", "x2")
 VARIANTS: dict[str, dict[str, Any]] = {
-    "defaults": {},
     "overlap selection": {"view_selection": "overlap"},
     "graph pruner": {"pruner": "graph"},
     "basic views only": {"additional_views": False},
     "full depth range": {"geometry_step": 0},
-    "full-size geometry": {"geometry_scale": 1},
-    "texture offsets": {"texture_offsets": True},
-    "occupancy for each frame": {"occupancy_per_frame": True},
-    "background view": {"background_view": True},
-    "depth holes left": {"fill_depth": "never"},
 }
 
 
@@ -62,10 +55,8 @@ def baseline_settings(name: str, **changes: Any) -> Settings:
     return Settings(**limits | changes)
 
 
-def our_points(
-    scenes: Path, name: str, renderer: Path | None = None, **changes: Any
-) -> list[dict[str, Any]]:
-    """One scene at the baseline's QPs and limits. With TMIV's folder, TMIV renders."""
+def our_points(scenes: Path, name: str, **changes: Any) -> list[dict[str, Any]]:
+    """One scene at the baseline's QPs and limits."""
     scene = find_scene(scenes, name)
     plan = make_plan(scene, baseline_settings(name, **changes))
     periods = [generate_atlases(plan, frames) for frames in plan.periods]
@@ -74,11 +65,7 @@ def our_points(
         stream = Path(folder, "stream.bit")
         for point in baseline(name)["points"]:
             write_stream((code_period(period, point["qp"]) for period in periods), stream)
-            names = point["per_camera_db"]
-            if renderer:
-                errors = tmiv_errors(renderer, stream, scene, names, len(plan.frames))
-            else:
-                errors = our_errors(stream, scene, names)
+            errors = our_errors(stream, scene, point["per_camera_db"])
             points.append(rate_point(point["qp"], stream, scene, errors))
     return points
 
@@ -93,7 +80,7 @@ def compare(name: str, anchor: list[dict[str, Any]], test: list[dict[str, Any]])
 
 
 def all_curves(
-    scenes: Path, tmiv: Path | None = None, names: Iterable[str] = SCENES, **changes: Any
+    scenes: Path, tmiv: Path | None = None, names: Iterable[str] = SCENES
 ) -> list[Curve]:
     """Against the baselines or, given its folder, against TMIV run on the same scenes."""
     results = []
@@ -101,8 +88,17 @@ def all_curves(
         anchor = baseline(name)["points"]
         if tmiv:
             anchor = tmiv_points(tmiv, find_scene(scenes, name), baseline(name))
-        results += compare(name, anchor, our_points(scenes, name, **changes))
+        results += compare(name, anchor, our_points(scenes, name))
     return results
+
+
+def variants(scenes: Path, name: str) -> dict[str, list[Curve]]:
+    """Other settings against the defaults."""
+    defaults = our_points(scenes, name)
+    return {
+        label: compare(name, defaults, our_points(scenes, name, **changes))
+        for label, changes in VARIANTS.items()
+    }
 
 
 def full_hd(scenes: Path, bitrate: float = 105e6) -> tuple[float, dict[str, float]]:
@@ -151,19 +147,14 @@ def main() -> None:
     if "curves" in args.parts:
         print("Against", "TMIV, run here" if args.tmiv else "the figures in ../shared/baselines")
         _show(all_curves(args.scenes, args.tmiv, args.only))
-    if "tmiv-renders" in args.parts:
-        if not args.tmiv:
-            parser.error("tmiv-renders needs --tmiv")
-        print("Our streams rendered by TmivDecoder, against the figures in ../shared/baselines")
-        for name in args.only:
-            _show(compare(name, baseline(name)["points"], our_points(args.scenes, name, args.tmiv)))
     if "fullhd" in args.parts:
         bitrate, found = full_hd(args.scenes)
         print(f"FullHD at {bitrate / 1e6:.1f} Mbit/s:", *(f"{n} {d:.2f}" for n, d in found.items()))
     if "variants" in args.parts:
-        for label, changes in VARIANTS.items():
-            rows = all_curves(args.scenes, None, args.only, **changes)
-            print(f"{label}:", ", ".join(f"{c.scene} {c.cameras} {c.bd_psnr}" for c in rows))
+        for name in args.only:
+            for label, curves in variants(args.scenes, name).items():
+                figures = (f"{curve.cameras} {curve.bd_psnr}" for curve in curves)
+                print(f"{name}, {label} against the defaults:", *figures, flush=True)
     if "groups" in args.parts:
         for label, (size, db) in groups(args.scenes).items():
             print(f"{label}: {size} bytes, {db:.2f} dB")

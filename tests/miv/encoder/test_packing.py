@@ -89,3 +89,9 @@ def test_the_least_useful_are_dropped_and_basic_views_never():
     worth = [1, 5, np.inf, 2, 4]
     clusters = [Cluster(view, 0, 0, np.full((2, 2), w, np.float32)) for view, w in enumerate(worth)]
     assert sorted(p.cluster.view for p in MaxRectsPacker()(clusters, [(6, 2)])) == [1, 2, 4]
+
+
+def test_hundreds_of_small_gaps_are_all_used():
+    board = (np.indices((30, 30)).sum(axis=0) % 2).astype(np.float32)
+    clusters = [Cluster(0, 0, 0, 2 * board), *(Cluster(1, k, 0, drawn("#")) for k in range(500))]
+    assert len(MaxRectsPacker()(clusters, [(30, 30)])) == 1 + 450
