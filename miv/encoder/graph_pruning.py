@@ -139,7 +139,8 @@ def _noise_share(task: PruningTask, views: Sequence[SourceView]) -> float:
     for view in task.additional:
         child = views[view]
         parent = views[nearest_first(task.cameras, child.camera, task.basic)[0]]
-        u, v, disparity = reproject(child.camera, disparity_of(child), parent.camera)[:, ::2, ::2]
+        places = reproject(child.camera, disparity_of(child), parent.camera, task.settings.jobs)
+        u, v, disparity = places[:, ::2, ::2]
         inside = (u >= 0) & (u < parent.camera.width) & (v >= 0) & (v < parent.camera.height)
         there = v[inside].astype(int), u[inside].astype(int)
         gap = np.abs(disparity_of(parent)[there] / disparity[inside] - 1)
