@@ -198,6 +198,23 @@ def test_markup_stays_text(show):
     expect(page.locator("#evil")).to_have_count(0)
 
 
+def test_the_bytes_of_a_file_too_long_to_scroll(show):
+    data = v3c.to_bytes(
+        [*streams.units(), v3c.Unit(20, v3c.Payload(bytes(20 << 20))), streams.vps()]
+    )
+    page = show(data, "--no-video")
+    expect(page.locator("#syntax-note")).to_contain_text("only the first 64 bytes")
+    search(page, "unit[6].profile_tier_level.ptl_level_idc")
+    expect(page.locator("#hex .picked")).to_have_text(["69"])
+    expect(page.locator("#hex .picked")).to_be_in_viewport()
+    expect(page.locator("#hex")).to_contain_text("······")
+    first = page.locator("#hex .offset").first
+    offset = int(first.text_content())
+    page.hover("#hex")
+    page.mouse.wheel(0, -220)
+    expect(first).to_have_text(str(offset - 160))
+
+
 def test_narrow_and_dark(show):
     page = show(streams.stream(), width=360, color_scheme="dark")
     assert page.evaluate("document.documentElement.scrollWidth") == 360

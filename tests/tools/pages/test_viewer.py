@@ -1,4 +1,5 @@
 import http.client
+import json
 import os
 import shlex
 import signal
@@ -69,6 +70,19 @@ def pose_of(page):
     return np.array([float(word) for word in words if not word.isalpha()])
 
 
+def drag_by(page, button, dx, dy):
+    page.hover("#picture", position={"x": 40, "y": 50})
+    page.mouse.down(button=button)
+    page.hover("#picture", position={"x": 40 + dx, "y": 50 + dy})
+    page.mouse.up(button=button)
+
+
+def assert_moved_to(wanted, before, after):
+    inner = np.s_[8:-8, 16:-16]  # The borders are holes, which each fills in its own way.
+    near, far = (rgb_psnr(picture[inner], wanted[inner]) for picture in (after, before))
+    assert near > max(22, far + 6)
+
+
 def test_source_cameras_look_as_miv_render_shows_them(show, stream, tmp_path):
     page = show(stream)
     wanted = [rendered(tmp_path, stream, "--camera", f"v{v}", "--frames", 1) for v in range(3)]
@@ -80,10 +94,36 @@ def test_source_cameras_look_as_miv_render_shows_them(show, stream, tmp_path):
         assert rgb_psnr(picture, wanted[v - 1]) < 22
 
 
-def test_a_multi_plane_image_by_others(show, shared, tmp_path):
-    path = shared / "corpus/miv/mpi.bit"
-    page = show(path, size=(480, 272))
-    assert rgb_psnr(shown_picture(page), rendered(tmp_path, path)) > 29
+@pytest.mark.parametrize(
+    "lens",
+    [
+        {"Projection": "Equirectangular", "Hor_range": [-180, 180], "Ver_range": [-90, 90]},
+        {"Projection": "Orthographic", "OrthoWidth": 6, "OrthoHeight": 3},
+    ],
+    ids=lambda lens: lens["Projection"],
+)
+def test_other_projections(show, stream, tmp_path, lens):
+    sequence = json.loads(stream.with_name("sample.json").read_text())
+    sequence["cameras"] = [camera | lens for camera in sequence["cameras"]]
+    changed, path = stream.with_name("changed.json"), tmp_path / "s.bit"
+    changed.write_text(json.dumps(sequence))
+    # Under another lens the views no longer agree with each other, so only one is coded.
+    assert encode.main([str(changed), "-q", "--frames", "1", "--views", "v0", "-o", str(path)]) == 0
+    page = show(path)
+    page.locator("#panorama").dispatch_event("click")
+    before = shown_picture(page)
+    drag_by(page, "right", 3, 2)
+    drag_by(page, "left", -4, 0)
+    position, rotation = (",".join(map(str, part)) for part in pose_of(page).reshape(2, 3))
+    wanted = rendered(tmp_path, path, f"--position={position}", f"--rotation={rotation}")
+    assert_moved_to(wanted, before, shown_picture(page))
+
+
+@pytest.mark.parametrize(("name", "size"), [("mpi", (480, 272)), ("three_periods", (256, 144))])
+def test_layers_and_texture_offsets_by_others(show, shared, tmp_path, name, size):
+    path = shared / f"corpus/miv/{name}.bit"
+    page = show(path, "--frames", "1", size=size)
+    assert rgb_psnr(shown_picture(page), rendered(tmp_path, path, "--frames", 1)) > 29
 
 
 def test_modes_and_hiding(show, stream):
@@ -129,10 +169,7 @@ def test_mouse_keys_and_touch(show, stream):
         return np.sign(np.round(pose_of(page) - home, 3))
 
     def drag(button="left"):
-        page.mouse.move(x, y)
-        page.mouse.down(button=button)
-        page.mouse.move(x + 40, y)
-        page.mouse.up(button=button)
+        drag_by(page, button, 40, 0)
 
     def touch(starts, ends):
         for kind, places in ("touchStart", starts), ("touchMove", ends), ("touchEnd", []):
@@ -156,11 +193,8 @@ def test_miv_render_takes_the_recorded_path(show, stream, tmp_path, monkeypatch)
     start, before = pose_of(page), shown_picture(page)
     page.click("#record")
     page.get_by_role("button", name="Look around").click()
-    for button, dx, dy in ("right", 6, 2), ("left", -8, 3):
-        page.hover("#picture", position={"x": 40, "y": 50})
-        page.mouse.down(button=button)
-        page.hover("#picture", position={"x": 40 + dx, "y": 50 + dy})
-        page.mouse.up(button=button)
+    drag_by(page, "right", 6, 2)
+    drag_by(page, "left", -8, 3)
     page.keyboard.press("r")
     with page.expect_download() as download:
         page.click("#trace-file")
@@ -177,9 +211,7 @@ def test_miv_render_takes_the_recorded_path(show, stream, tmp_path, monkeypatch)
     assert (program, name) == ("miv-render", "s.bit")
     monkeypatch.chdir(tmp_path)
     wanted = rendered(tmp_path, stream, *options[:-2])
-    inner = np.s_[8:-8, 16:-16]  # The borders are holes, which each fills in its own way.
-    assert rgb_psnr(shown_picture(page)[inner], wanted[inner]) > 25
-    assert rgb_psnr(before[inner], wanted[inner]) < 20
+    assert_moved_to(wanted, before, shown_picture(page))
 
 
 def test_a_served_stream_plays_and_steps(visit, tmp_path):

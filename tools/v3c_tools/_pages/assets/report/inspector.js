@@ -74,16 +74,19 @@ async function drawSourceView(patch, siblings, camera, pictures, layer) {
   }
   if (newest !== turn) return;
 
-  const extent = (k) => Math.max(...siblings.map(({ inView }) => inView[k] + inView[k + 2]), 1);
-  const [width, height] = camera ? [camera.width, camera.height] : [extent(0), extent(1)];
+  const far = (patches, k) =>
+    Math.max(...patches.map(({ inView }) => inView[k] + inView[k + 2]), 1);
+  const plane = camera ? [camera.width, camera.height] : [0, 1].map((k) => far(siblings, k));
+  // A faulty patch may lie beyond its view.
+  const [width, height] = plane.map((side, k) => Math.max(side, far([patch], k)));
   const scale = Math.min(CANVAS_WIDTH / width, CANVAS_HEIGHT / height);
   const canvas = byId("source-view");
   [canvas.width, canvas.height] = [width, height].map((side) => Math.ceil(side * scale));
   const context = canvas.getContext("2d");
-  context.fillRect(0, 0, canvas.width, canvas.height);
   context.scale(scale, scale);
+  context.fillRect(0, 0, ...plane);
   context.lineWidth = 1.5 / scale;
-  context.strokeStyle = "#ffffff40";
+  context.strokeStyle = "#ffffff58";
   context.globalCompositeOperation = "lighten";
   for (const other of [...siblings, patch]) {
     context.globalAlpha = other === patch ? 1 : 0.55;
@@ -91,9 +94,13 @@ async function drawSourceView(patch, siblings, camera, pictures, layer) {
     context.strokeRect(...other.inView);
   }
   context.globalCompositeOperation = "source-over";
-  context.lineWidth = 4 / scale;
-  context.strokeStyle = "#ffffff";
-  context.strokeRect(...patch.inView);
+  for (const [lineWidth, strokeStyle] of [
+    [8, "#000000"],
+    [4, "#ffffff"],
+  ]) {
+    Object.assign(context, { lineWidth: lineWidth / scale, strokeStyle });
+    context.strokeRect(...patch.inView);
+  }
   canvas.dataset.patch = patch.path;
 }
 

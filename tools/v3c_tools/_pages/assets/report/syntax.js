@@ -95,7 +95,11 @@ export class Syntax extends EventTarget {
 
     const [start, { width, coding, value, note, problem }] = [tree.offsets[node], tree.row(node)];
     this.#hex.select(start, start + width, focus);
-    byId("selected-path").textContent = tree.path(node) + (value && ` = ${value}`);
+    const steps = tree
+      .path(node)
+      .split(/(?<=\.)/)
+      .map((step) => [step, html("wbr")]);
+    setChildren(byId("selected-path"), steps, value && ` = ${value}`);
     const size = width > 64 && width % 8 === 0 ? counted(width / 8, "byte") : counted(width, "bit");
     const place = `${size} at byte ${whole(Math.floor(start / 8))}, bit ${start % 8}`;
     setChildren(
