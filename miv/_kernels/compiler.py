@@ -19,6 +19,7 @@ import numba
 import numpy as np
 from numba.core import caching
 from numba.core.runtime import rtsys
+from numba.core.types import unliteral
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
@@ -48,7 +49,11 @@ def inline(function: _Function) -> _Function:
     Without reference counting, passing arrays to it costs nothing.
     """
     options = {"forceinline": True, "no_cpython_wrapper": True, "_nrt": False, **_OPTIONS}
-    return cast(_Function, numba.njit(**options)(function))
+    helper = numba.njit(**options)(function)
+    if helper is not function:  # Otherwise each constant argument would compile it once more.
+        resolve = helper.get_call_template
+        helper.get_call_template = lambda args, kws: resolve(tuple(map(unliteral, args)), kws)
+    return cast(_Function, helper)
 
 
 def silence_compiling(quiet: bool = True) -> None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
@@ -80,6 +81,8 @@ def load_contents(
         if (atlas_ids is None or atlas.atlas_id in atlas_ids)
         and (patches := drawn_patches(atlas, entities))
     ]
+    if entities is not None and not wanted:
+        warnings.warn("no patch belongs to the chosen entities, so nothing is shown", stacklevel=3)
     videos = load_video(unit, [atlas for atlas, _, _ in wanted], jobs)
     return [
         Content(atlas, video, patches, start)

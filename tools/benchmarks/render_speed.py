@@ -53,6 +53,7 @@ class FurtherViewport(NamedTuple):
 
 class FirstRun(NamedTuple):
     compiling_s: float
+    compiling_cpu_s: float
     announced: bool
     """The first run gave the message, and the second did not."""
 
@@ -132,12 +133,14 @@ def first_run() -> FirstRun:
         command = [*ours("render"), str(STREAM), "--frames", "1", "--fov", "90", "-o", "out.yuv"]
         runs = []
         for _ in range(2):
-            start = time.perf_counter()
+            start, before = time.perf_counter(), sum(os.times()[2:4])
             done = subprocess.run(
                 command, cwd=folder, env=environment, capture_output=True, check=True
             )
-            runs.append((time.perf_counter() - start, b"Compiling" in done.stderr))
-    return FirstRun(runs[0][0] - runs[1][0], runs[0][1] and not runs[1][1])
+            wall, cpu = time.perf_counter() - start, sum(os.times()[2:4]) - before
+            runs.append((wall, cpu, b"Compiling" in done.stderr))
+    first, second = runs
+    return FirstRun(first[0] - second[0], first[1] - second[1], first[2] and not second[2])
 
 
 def scaling() -> dict[str, Growth]:
@@ -211,7 +214,8 @@ def main() -> None:
     if "first-run" in args.parts:
         first = first_run()
         print(
-            f"First run, read-only install: {first.compiling_s:.1f} s, message: {first.announced}"
+            f"First run, read-only install: {first.compiling_s:.1f} s, "
+            f"{first.compiling_cpu_s:.1f} CPU s, message: {first.announced}"
         )
     for name, growth in (scaling() if "scaling" in args.parts else {}).items():
         memory = f", memory x{growth.memory:.2f}" if growth.memory else ""

@@ -78,6 +78,12 @@ def test_entity_filter(make):
     assert holes[0].tolist() == [False] * 32 + [True] * 32
 
 
+def test_a_filter_that_leaves_nothing_gets_a_warning(make):
+    unit = make.unit([make.view()], [make.atlas([WHOLE], make.video(300, 1))])
+    with pytest.warns(UserWarning, match="no patch belongs to the chosen entities"):
+        assert not reconstruct_views(unit, entities=[4])[0].occupancy.any()
+
+
 def test_texture_offsets_are_clipped_before_chroma_scaling(make):
     patch = replace(WHOLE, texture_offset=(-20, 600, 23))
     scaled = make.view(chroma_scaling=ChromaScaling(400, 600, 100, 1123))
@@ -199,6 +205,7 @@ def test_a_stream_without_geometry_takes_depth_maps(make):
     assert np.array_equal(renderer.render(make.camera(0.1)).texture.planes[0][:, 2:], luma[:, :-2])
 
 
+@pytest.mark.filterwarnings("ignore:.*as TMIV writes them")
 def test_every_corpus_stream_reconstructs(shared):
     for path in sorted((shared / "corpus/miv").glob("*.dec")):
         unit = next(iter(miv.open(path.with_suffix(".bit"))))
