@@ -26,7 +26,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     add("--only", type=str.lower, choices=["atlases", "views"], help="leave the others out")
     add("--start", type=_cli.non_negative_int, default=0, metavar="N", help="first frame (0)")
     add("--frames", type=_cli.positive_int, metavar="N", help="(all)")
-    add("--jobs", type=_cli.positive_int, metavar="N", help="threads (all cores)")
+    add("-j", "--jobs", type=_cli.positive_int, metavar="N", help="threads (all cores)")
     return _cli.run(parser, _run, argv)
 
 

@@ -99,7 +99,7 @@ def _dump(args: argparse.Namespace) -> int:
 
 
 def _diff(args: argparse.Namespace, walk: DumpWalk, name: str) -> int:
-    from v3c_tools.editing import diff
+    from v3c_tools._edit import diff
 
     other = DumpWalk(v3c.read(args.diff, keep_broken=True), walk.selection)
     found = diff.differences(walk, other)

@@ -36,7 +36,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     add("--format", choices=("text", "json"), default="text", help="of the plan and the report")
     add("--settings", metavar="FILE.toml", help="any of the keys in docs/encoding.md")
     add("--set", action="append", default=[], metavar="KEY=VALUE", help="one such key; repeatable")
-    add("--jobs", type=count, metavar="N", help="threads (default: one for each core)")
+    add("-j", "--jobs", type=count, metavar="N", help="threads (default: one for each core)")
     add("--scheduler", metavar="ADDRESS", help="spread the intra periods over this Dask cluster")
 
     add = parser.add_argument_group("what to encode").add_argument

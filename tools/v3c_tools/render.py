@@ -44,7 +44,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     add("--depth-output", metavar="OUT", help="write 16-bit depth maps too; named like -o")
     add("--start", type=_cli.non_negative_int, default=0, metavar="N", help="first frame (0)")
     add("--frames", type=_cli.positive_int, metavar="N", help="(all, or the rows of the trace)")
-    add("--jobs", type=_cli.positive_int, metavar="N", help="threads (all cores)")
+    add("-j", "--jobs", type=_cli.positive_int, metavar="N", help="threads (all cores)")
 
     add = parser.add_argument_group("cameras").add_argument
     add("--cameras", metavar="SEQUENCE.json", help="the file that describes the cameras")

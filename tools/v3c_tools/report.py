@@ -43,7 +43,13 @@ def main(argv: Sequence[str] | None = None) -> int:
     )
     add("--frames", type=_cli.positive_int, metavar="N", help="take them from N frames (all)")
     add("--no-video", action="store_true", help="decode no video: no pictures, and fewer checks")
-    add("--jobs", type=_cli.positive_int, metavar="N", help="video decoder threads (all cores)")
+    add(
+        "-j",
+        "--jobs",
+        type=_cli.positive_int,
+        metavar="N",
+        help="video decoder threads (all cores)",
+    )
     return _cli.run(parser, _run, argv)
 
 

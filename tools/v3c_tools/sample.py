@@ -35,7 +35,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         help="of all cameras but the viewport (perspective)",
     )
     add("--seed", type=_cli.non_negative_int, default=0, metavar="N", help="varies the scene (0)")
-    add("--jobs", type=_cli.positive_int, metavar="N", help="threads (all cores)")
+    add("-j", "--jobs", type=_cli.positive_int, metavar="N", help="threads (all cores)")
     return _cli.run(parser, _run, argv)
 
 

@@ -30,7 +30,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     add("--frames", type=_cli.positive_int, metavar="N", help="(all)")
     add("--port", type=_port, metavar="N", help="on 127.0.0.1 (any free one)")
     add("--no-browser", action="store_true", help="only print the address")
-    add("--jobs", type=_cli.positive_int, metavar="N", help="threads (all cores)")
+    add("-j", "--jobs", type=_cli.positive_int, metavar="N", help="threads (all cores)")
     return _cli.run(parser, _run, argv)
 
 

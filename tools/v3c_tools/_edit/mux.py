@@ -16,9 +16,9 @@ from v3c.components import Component
 from v3c.syntax import UnitType
 from v3c.syntax.codes import VIDEO_UNIT_TYPES
 from v3c_codec import Codec, VideoError
-from v3c_tools.editing.document import Document, Spool
-from v3c_tools.editing.periods import CodedSequence, coded_sequences, video_periods
-from v3c_tools.editing.video_files import RAW_SUFFIXES, VideoNames
+from v3c_tools._edit.document import Document, Spool
+from v3c_tools._edit.periods import CodedSequence, coded_sequences, video_periods
+from v3c_tools._edit.video_files import RAW_SUFFIXES, VideoNames
 
 _CODERS = {Codec.AVC: "x264", Codec.HEVC: "x265", Codec.VVC: "vvenc"}
 

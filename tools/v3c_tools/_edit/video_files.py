@@ -10,7 +10,7 @@ from v3c import UsageError
 from v3c._suggest import did_you_mean
 from v3c.components import Component
 from v3c.syntax import AttributeType, UnitType
-from v3c_tools.editing.periods import CodedSequence
+from v3c_tools._edit.periods import CodedSequence
 
 RAW_SUFFIXES = (".yuv", ".y4m")
 _CODED_SUFFIXES = (

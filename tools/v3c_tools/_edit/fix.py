@@ -9,7 +9,7 @@ from v3c._engine.table import table_of
 from v3c.syntax import NalUnitType, VpsExtensionType
 from v3c.syntax.codes import VIDEO_UNIT_TYPES
 from v3c_codec import from_annex_b
-from v3c_tools.editing.document import Document, Spool, video_payload
+from v3c_tools._edit.document import Document, Spool, video_payload
 
 _Sets = syntax.AtlasSequenceParameterSetRbsp | syntax.CommonAtlasSequenceParameterSetRbsp
 

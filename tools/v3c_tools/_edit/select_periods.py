@@ -11,9 +11,9 @@ from v3c.components import Component
 from v3c.payload import NAL_LENGTH_SIZE
 from v3c.syntax import NalUnitType, UnitType
 from v3c_codec import Codec
-from v3c_tools.editing import splicing
-from v3c_tools.editing.document import Document, Spool, video_payload
-from v3c_tools.editing.periods import CodedSequence, coded_sequences, require_periods, video_periods
+from v3c_tools._edit import splicing
+from v3c_tools._edit.document import Document, Spool, video_payload
+from v3c_tools._edit.periods import CodedSequence, coded_sequences, require_periods, video_periods
 
 _SET_IDS: dict[int, str] = {
     NalUnitType.NAL_ASPS: "asps_atlas_sequence_parameter_set_id",

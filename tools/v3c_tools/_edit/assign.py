@@ -19,7 +19,7 @@ from v3c._engine.table import Field, table_of
 from v3c._nal_types import RBSP_TYPES
 from v3c._suggest import did_you_mean
 from v3c.syntax.codes import labels
-from v3c_tools.editing.document import Document
+from v3c_tools._edit.document import Document
 
 _STEP = r"[a-z_]\w*(?:\[\d{1,9}\])*"
 _WHOLE_PATH = re.compile(rf"ssvh_\w+|unit\[\d{{1,9}}\](?:\.{_STEP})+")

@@ -16,8 +16,8 @@ from v3c.syntax import NalUnitType, PayloadType, SeiMessage, SeiRbsp, UnitType
 from v3c.syntax.codes import PREFIX_SEI_NAL_UNIT_TYPES, SUFFIX_SEI_NAL_UNIT_TYPES
 from v3c.syntax.context import Context
 from v3c.syntax.sei.message import may_carry
-from v3c_tools.editing.document import Document
-from v3c_tools.editing.periods import AtlasFrame, coded_sequences, require_periods
+from v3c_tools._edit.document import Document
+from v3c_tools._edit.periods import AtlasFrame, coded_sequences, require_periods
 
 _TYPES_BY_NAME = {kind.name.lower(): int(kind) for kind in PayloadType}
 

@@ -13,7 +13,7 @@ from v3c import InputError, NalUnit, Unit, UsageError
 from v3c.components import Component, video_components
 from v3c.syntax import UnitType
 from v3c_codec import Codec
-from v3c_tools.editing.document import Document
+from v3c_tools._edit.document import Document
 
 COMMON = Component(UnitType.V3C_CAD)
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from v3c._files import StrPath
 from v3c_conformance import verify
-from v3c_tools.editing.document import Document
+from v3c_tools._edit.document import Document
 
 _FINDINGS_SHOWN = 5
 

@@ -10,9 +10,9 @@ from v3c import Unit
 from v3c.components import Component
 from v3c.syntax import NalUnitType
 from v3c_codec import Codec
-from v3c_tools.editing import splicing
-from v3c_tools.editing.document import Document, Spool, video_payload
-from v3c_tools.editing.periods import CodedSequence, coded_sequences
+from v3c_tools._edit import splicing
+from v3c_tools._edit.document import Document, Spool, video_payload
+from v3c_tools._edit.periods import CodedSequence, coded_sequences
 
 
 def concatenate(documents: list[Document]) -> Document:

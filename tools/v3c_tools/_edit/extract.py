@@ -15,9 +15,9 @@ from v3c._identify import video_codec_name
 from v3c.components import Component
 from v3c.syntax.codes import VIDEO_UNIT_TYPES
 from v3c_codec import Codec, to_annex_b
-from v3c_tools.editing.document import Document, video_payload
-from v3c_tools.editing.periods import CodedSequence, coded_sequences
-from v3c_tools.editing.video_files import VideoNames
+from v3c_tools._edit.document import Document, video_payload
+from v3c_tools._edit.periods import CodedSequence, coded_sequences
+from v3c_tools._edit.video_files import VideoNames
 
 
 def extract_video(document: Document, label: str, output: StrPath) -> None:

@@ -8,7 +8,7 @@ from v3c import Structure, UsageError, syntax
 from v3c._engine.table import table_of
 from v3c.syntax import PayloadType, UnitType
 from v3c.syntax.codes import PREFIX_SEI_NAL_UNIT_TYPES
-from v3c_tools.editing.document import Document
+from v3c_tools._edit.document import Document
 
 _MESSAGES_ABOUT_ATLASES = (
     PayloadType.ATLAS_OBJECT_ASSOCIATION,
