@@ -19,7 +19,7 @@ import numba
 import numpy as np
 from numba.core import caching
 from numba.core.runtime import rtsys
-from numba.core.types import unliteral
+from numba.core.types.misc import unliteral
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
