@@ -246,7 +246,7 @@ class Settings:
         )
 
 
-def _quantity(name: str, text: str) -> float:
+def parse_quantity(name: str, text: str) -> float:
     """A number such as `105M`, `2.5Mbps`, `800k` or `6.7e6`."""
     pattern = r"\s*(\d[\d_]*\.?\d*(?:e\+?\d{1,2})?)\s*([kmg]?)(?:bps|b/s|bit/s)?\s*"
     if not (match := re.fullmatch(pattern, text.lower())):
@@ -266,7 +266,7 @@ def _converted(name: str, kind: str, value: Any) -> Any:
             raise UsageError(f"coder_options is {value!r}; it must be a table of plain values")
         return {key: int(v) if isinstance(v, bool) else v for key, v in value.items()}
     if isinstance(value, str) and kind in ("int", "float"):
-        value = _quantity(name, value)
+        value = parse_quantity(name, value)
     if kind == "int" and isinstance(value, float) and value.is_integer():
         value = int(value)
     if kind == "float" and type(value) is int:

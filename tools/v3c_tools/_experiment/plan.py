@@ -173,7 +173,7 @@ def _rates(parent: Fields) -> Rates | None:
     texts = fields.texts("bitrates") if "bitrates" in fields else []
     fields.refuse_unknown()
     try:
-        bitrates = sorted(map(parse_quantity, texts), reverse=True)
+        bitrates = sorted((parse_quantity("bitrate", text) for text in texts), reverse=True)
     except UsageError as error:
         raise InputError(f"{fields.place}: {error}") from None
     if bool(qps) == bool(bitrates):
