@@ -1,6 +1,6 @@
 """Put a stream of each encoder mode through v3c-verify, our renderer and, if given, TMIV.
 
-python tools/benchmarks/encoder_modes.py SCENES [--tmiv DIR] [--only MODE...]
+python -m benchmarks.encoder_modes SCENES [--tmiv DIR] [--only MODE...]
 
 The modes with HM and VVenC need those programs on PATH.
 """
@@ -12,15 +12,8 @@ import tempfile
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from benchmarks.encoder_tools import (
-    decibels,
-    find_scene,
-    make_parser,
-    our_errors,
-    run,
-    run_ours,
-    tmiv_errors,
-)
+from benchmarks.encoder_tools import decibels, find_scene, make_parser, our_errors, tmiv_errors
+from benchmarks.processes import run, run_ours
 from miv import Orthographic
 from miv.encoder import Settings, encode, make_plan
 

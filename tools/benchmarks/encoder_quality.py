@@ -1,6 +1,6 @@
 """Compression of the encoder and renderer against TMIV's.
 
-python tools/benchmarks/encoder_quality.py SCENES [--tmiv DIR] [--parts PART...] [--only SCENE...]
+python -m benchmarks.encoder_quality SCENES [--tmiv DIR] [--parts PART...] [--only SCENE...]
 
 Quality does not depend on the machine, so ../shared/baselines can stand for TMIV on scenes made
 with the default seed. Scenes of other seeds need --tmiv, which takes about ten minutes.
@@ -15,7 +15,6 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from benchmarks.encoder_tools import (
-    baseline,
     decibels,
     find_scene,
     make_parser,
@@ -23,6 +22,7 @@ from benchmarks.encoder_tools import (
     rate_point,
     tmiv_points,
 )
+from benchmarks.processes import baseline
 from miv.encoder import Settings, code_period, encode, generate_atlases, make_plan, write_stream
 from miv.metrics import Delta, bd_psnr, bd_rate
 from miv.renderer import RenderSettings

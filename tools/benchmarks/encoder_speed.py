@@ -1,6 +1,6 @@
 """Time and memory of atlas generation, and how they grow.
 
-python tools/benchmarks/encoder_speed.py SCENES [--tmiv DIR] [--no-scaling]
+python -m benchmarks.encoder_speed SCENES [--tmiv DIR] [--no-scaling]
 """
 
 from __future__ import annotations
@@ -13,14 +13,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy import ndimage
 
-from benchmarks.encoder_tools import (
-    Cost,
-    baseline,
-    find_scene,
-    make_parser,
-    run_ours,
-    tmiv_atlas_generation,
-)
+from benchmarks.encoder_tools import find_scene, make_parser, tmiv_atlas_generation
+from benchmarks.processes import Cost, baseline, run_ours
 from miv.encoder.clustering import find_clusters
 from miv.encoder.packing import MaxRectsPacker
 from miv.sample import write_sample

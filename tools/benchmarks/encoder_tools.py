@@ -6,34 +6,22 @@ import argparse
 import json
 import math
 import os
-import subprocess
-import sys
 import tempfile
-import time
 from collections.abc import Iterable
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 import miv
 import v3c
 import v3c_codec
+from benchmarks.processes import SHARED, Cost, run
 from miv.encoder import Settings
 from miv.encoder.units import video_unit
 from miv.formats import Sequence, open_video, read_sequence
 from miv.renderer import Renderer, RenderSettings, select_atlases
 from v3c_codec import Frame
-
-SHARED = Path(__file__).resolve().parents[3] / "shared"
-
-
-class Cost(NamedTuple):
-    """Of a whole process."""
-
-    wall_s: float
-    cpu_s: float
-    peak_mb: float
 
 
 def make_parser(description: str | None) -> argparse.ArgumentParser:
@@ -50,29 +38,6 @@ def find_scene(scenes: Path, name: str) -> Sequence:
     path = scenes / name / f"{name}.json"
     captured = SHARED / "scenes" / name / f"{name}.json"
     return read_sequence(captured if captured.exists() and not path.exists() else path)
-
-
-def baseline(name: str) -> Any:
-    return json.loads((SHARED / "baselines" / f"{name}.json").read_text())
-
-
-def run(*command: object) -> Cost:
-    """Needs `os.wait4`, so not Windows."""
-    with tempfile.TemporaryFile() as log:
-        start = time.perf_counter()
-        process = subprocess.Popen([str(part) for part in command], stdout=log, stderr=log)
-        _, status, usage = os.wait4(process.pid, 0)
-        wall, process.returncode = time.perf_counter() - start, os.waitstatus_to_exitcode(status)
-        if process.returncode:
-            log.seek(0)
-            raise RuntimeError(f"{command[0]} failed: {log.read()[-600:].decode(errors='replace')}")
-    peak = usage.ru_maxrss / (1 << 20 if sys.platform == "darwin" else 1 << 10)
-    return Cost(wall, usage.ru_utime + usage.ru_stime, peak)
-
-
-def run_ours(module: str, *arguments: object) -> Cost:
-    code = f"import sys; from v3c_tools.{module} import main; sys.exit(main())"
-    return run(sys.executable, "-c", code, *arguments)
 
 
 def squared_error(scene: Sequence, name: str, frame: int, picture: Frame) -> float:

@@ -1,6 +1,6 @@
 """Time IV-PSNR in miv-metrics, beside the authors' software (QMIV) if its path is given.
 
-python tools/benchmarks/iv_psnr.py [--qmiv PROGRAM] [--frames 1 17 64] [--jobs 2]
+python -m benchmarks.iv_psnr [--qmiv PROGRAM] [--frames 1 17 64] [--jobs 2]
 """
 
 import argparse

@@ -89,7 +89,7 @@ def tmiv_full_hd(scenes: Path, tmiv: Path | None = None) -> Rendering:
         return Rendering(Cost(**point["decode_and_render"]), point["between_db"])
     scene = find_scene(scenes, "FullHD")
     cost, errors = tmiv_rendering(tmiv, STREAM, scene, BETWEEN, figures["frames"])
-    return Rendering(Cost(*cost), decibels(errors.values()))
+    return Rendering(cost, decibels(errors.values()))
 
 
 def further_viewport(scenes: Path, tmiv: Path | None = None) -> FurtherViewport:

@@ -1,6 +1,6 @@
 """Time v3c_codec.decode beside a bare PyAV loop, on 1920x1080 10-bit HEVC.
 
-python tools/benchmarks/video_decoding.py [--periods 20]
+python -m benchmarks.video_decoding [--periods 20]
 """
 
 import argparse
