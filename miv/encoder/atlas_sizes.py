@@ -6,7 +6,7 @@ import math
 from collections.abc import Sequence
 from itertools import accumulate
 
-from miv.camera import Camera
+from miv.camera import Camera, Equirectangular
 from miv.encoder.frame_packing import packed_height
 from miv.encoder.settings import LIMITS, Settings
 from v3c import UsageError
@@ -107,6 +107,8 @@ def basic_view_count(
     if settings.prunes:
         room = min(room, int(settings.basic_view_fraction * count * area))
         most = min(most - settings.min_pruned_views, settings.max_basic_views)
+        if all(camera.projection == Equirectangular() for camera in cameras):
+            most = 1  # A second whole sphere shows no new direction.
     sizes = sorted((covered_samples([camera], settings) for camera in cameras), reverse=True)
     if sizes[0] == sizes[-1]:  # Then it is plain how many fit without being cut.
         across = width // _round_up(cameras[0].width, settings.block_size)

@@ -1,6 +1,7 @@
 import pickle
 import subprocess
 import sys
+from dataclasses import replace
 from itertools import combinations
 
 import pytest
@@ -103,6 +104,16 @@ def test_the_decoder_limit_counts_every_video(rig):
     assert len(make_plan(rig(6), Settings(max_atlases=4, max_decoders=6)).videos) == 6
     with pytest.raises(UsageError, match="6 video decoders, and the limit is 4"):
         make_plan(rig(6), Settings(groups=3))
+
+
+def test_the_number_of_basic_views(rig):
+    def count(sequence, **settings):
+        return len(make_plan(sequence, Settings(**settings)).groups[0].basic)
+
+    small = rig(5, 4, size=(320, 160))
+    assert (count(small), count(small, max_basic_views=99), count(rig(5))) == (4, 17, 2)
+    spheres = {n: replace(c, projection=Equirectangular()) for n, c in small.cameras.items()}
+    assert count(replace(small, cameras=spheres)) == 1
 
 
 def test_whole_view_modes(rig):
