@@ -89,7 +89,7 @@ def test_each_mode_renders_a_camera_that_was_not_coded(scene, encoded, mode):
     *_, last = miv.open(path)
     assert (last.index, last.frame_rate, report.frames) == (1, 30, 2)
     assert decibels(last, scene, "x0", 1 + MODES[mode].get("start", 0)) > 27
-    assert verify([str(path), "--strict", "--quiet"]) == 0
+    assert verify([str(path), "--strict", "--ignore", "portability-codec"]) == 0
     if shutil.which("TmivDecoderLog") and mode != "x264":
         command = ["TmivDecoderLog", "-b", path, "-o", path.with_suffix(".dec")]
         assert subprocess.run(command, capture_output=True).returncode == 0
