@@ -10,6 +10,7 @@ from typing import BinaryIO, Protocol
 from v3c.errors import InputError
 
 CHUNK_SIZE = 3 << 18  # A multiple of 3, so that chunks can be base64-coded one by one.
+_BLOCK_SIZE = 1 << 14
 
 
 class Source(Protocol):
@@ -75,6 +76,7 @@ class Cursor:
         self.position = 0
         self._stream = stream
         self._peeked = b""
+        self._block_offset, self._block = 0, b""
 
     def peek(self, size: int) -> bytes:
         """The start of the stream."""
@@ -86,8 +88,13 @@ class Cursor:
         return self._peeked
 
     def read(self, size: int) -> bytes:
+        """For a few bytes. A file is read a block at a time, since each read opens it."""
         source, offset, found = self.take(size)
-        return source.read(offset, found)
+        if not isinstance(source, FileSource):
+            return source.read(offset, found)
+        if offset + found > self._block_offset + len(self._block):
+            self._block_offset, self._block = offset, source.read(offset, max(found, _BLOCK_SIZE))
+        return self._block[offset - self._block_offset :][:found]
 
     def take(self, size: int) -> tuple[Source, int, int]:
         """A source, and the offset and size of the next bytes in it: fewer only at the end."""
