@@ -9,17 +9,15 @@ from concurrent.futures import ThreadPoolExecutor
 from functools import cache
 from typing import Any, TypeVar
 
+from v3c_codec.settings import core_count
+
 _Item = TypeVar("_Item")
 _Result = TypeVar("_Result")
 
 
 def thread_count(jobs: int | None = None) -> int:
     """`jobs`, or else the number of cores that this process may use."""
-    if jobs is not None:
-        return jobs
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
+    return core_count() if jobs is None else jobs
 
 
 @cache

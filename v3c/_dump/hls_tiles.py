@@ -22,7 +22,11 @@ from v3c.syntax.context import Context
 from v3c.syntax.tile_state import TileState
 
 _LONGEST_KEPT_CODE = 13
-_EXP_GOLOMB = "|".join(f"0{{{zeros}}}1.{{{zeros}}}" for zeros in range(32))
+# Short codes match faster when spelt out, and long ones compile faster when counted.
+_EXP_GOLOMB = "|".join(
+    f"{'0' * zeros}1{'.' * zeros}" if zeros < 8 else f"0{{{zeros}}}1.{{{zeros}}}"
+    for zeros in range(32)
+)
 _OWN_ELEMENT = re.compile(r"\bself\.(\w+)(\[\w+\])*")
 
 
