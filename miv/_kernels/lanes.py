@@ -89,20 +89,8 @@ def spread(builder: Any, value: Any) -> Any:
 @_primitive(_BLOCK)
 def where_between(builder: Any, low: Any, test: Any, high: Any, block: Any) -> Any:
     """The lanes of `block` where low < test <= high, and 0 in the others."""
-    return builder.select(_between(builder, low, test, high), block, _VECTOR([0.0] * 16))
-
-
-@_primitive(types.boolean)
-def all_between(builder: Any, low: Any, test: Any, high: Any) -> Any:
-    """Whether low < test <= high in every lane."""
-    bits = builder.bitcast(_between(builder, low, test, high), ir.IntType(16))
-    return builder.icmp_signed("==", bits, ir.IntType(16)(-1))
-
-
-def _between(builder: Any, low: Any, test: Any, high: Any) -> Any:
-    return builder.and_(
-        builder.fcmp_ordered("<", low, test), builder.fcmp_ordered("<=", test, high)
-    )
+    above, below = builder.fcmp_ordered("<", low, test), builder.fcmp_ordered("<=", test, high)
+    return builder.select(builder.and_(above, below), block, _VECTOR([0.0] * 16))
 
 
 @_primitive(types.float32)
