@@ -4,7 +4,8 @@ import shutil
 import pytest
 
 
-@pytest.fixture(scope="package")
+# Playwright holds an event loop while it is open, and Dask could not start its own beside it.
+@pytest.fixture(scope="module")
 def browser():
     if not shutil.which("chromium"):
         if os.environ.get("CI"):
