@@ -14,12 +14,18 @@ from v3c_codec._pyav_frames import from_pyav
 from v3c_codec.errors import VideoError
 from v3c_codec.frame import Frame
 from v3c_codec.levels import LEVELS
-from v3c_codec.nal import Codec, classify_nal_unit, is_entry_point, split_access_units, to_annex_b
+from v3c_codec.nal import (
+    RASL_TYPES,
+    Codec,
+    classify_nal_unit,
+    is_entry_point,
+    split_access_units,
+    to_annex_b,
+)
 from v3c_codec.settings import core_count
 from v3c_codec.video_format import VideoFormat, decodable_format
 
 _DECODERS = {Codec.AVC: "h264", Codec.HEVC: "hevc", Codec.VVC: "vvc"}
-_SKIPPABLE_TYPES = {Codec.AVC: (), Codec.HEVC: (8, 9), Codec.VVC: (3,)}  # RASL pictures
 _MAX_THREADS = 8  # Each holds a picture of its own.
 _MAX_HISTORY_BYTES = 32 << 20
 _MAX_WAITING = 256  # Far more than reordering and threads can hold back
@@ -63,7 +69,7 @@ def _pictures(nal_units: Iterable[bytes], codec: Codec, check_hashes: bool) -> I
             to_annex_b(units),
             video_format,
             is_entry_point(units, codec),
-            any(kind in _SKIPPABLE_TYPES[codec] for kind in types),
+            any(kind in RASL_TYPES[codec] for kind in types),
             _picture_hash.find_hash(units) if check_hashes and codec is Codec.HEVC else None,
         )
 

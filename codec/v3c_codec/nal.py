@@ -37,6 +37,10 @@ class NalUnitInfo(NamedTuple):
     leads_access_unit: bool = False
 
 
+# Leading pictures follow a random access point in the stream but are shown before it.
+RADL_TYPES = {Codec.AVC: (), Codec.HEVC: (6, 7), Codec.VVC: (2,)}
+RASL_TYPES = {Codec.AVC: (), Codec.HEVC: (8, 9), Codec.VVC: (3,)}
+
 _TOO_SHORT = NalUnitInfo(-1)
 _AVC_LEADING = frozenset({6, 7, 8, 9, 13, 15, 16, 17, 18})
 _HEVC_LEADING = frozenset({32, 33, 34, 35, 39, *range(41, 45), *range(48, 56)})

@@ -10,6 +10,7 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from v3c import __version__
+from v3c._words import counted
 from v3c_conformance.report import Finding, Report, Verdict
 from v3c_conformance.rule import Rule, Severity
 from v3c_conformance.verifier import RULES
@@ -69,10 +70,6 @@ def _printable(text: str) -> str:
     return _CONTROL_CHARACTERS.sub("\ufffd", text)
 
 
-def _counted(count: int, noun: str) -> str:
-    return f"{count} {noun}{'s' * (count != 1)}"
-
-
 def _finding_lines(result: Result, finding: Finding) -> Iterator[str]:
     yield f"{finding.severity} {finding.rule.id}: {finding.message}"
     place = finding.path
@@ -105,7 +102,7 @@ def _summary(report: Report) -> str:
         Verdict.INCOMPLETE: "no fault found, but part could not be checked",
     }[report.verdict]
     counts = [(len(report.errors), "error"), (len(report.warnings), "warning")]
-    found = ", ".join(_counted(*count) for count in counts if count[0])
+    found = ", ".join(counted(*count) for count in counts if count[0])
     return f"{verdict} ({found})" if found else verdict
 
 
@@ -116,7 +113,7 @@ def _log_state(report: Report) -> str:
 def _stream_lines(result: Result, report: Report, with_rules: bool) -> Iterator[str]:
     yield f"{result.name}: {_summary(report)}"
     if report.profile:
-        facts = [report.profile, _counted(report.frame_count, "frame")]
+        facts = [report.profile, counted(report.frame_count, "frame")]
         if not report.video_checked:
             facts.append("video not checked")
         elif report.log_matches is not None:
@@ -154,7 +151,7 @@ def _table(results: Sequence[Result]) -> Iterator[str]:
     yield from _columns(rows)
     verdicts = [result.verdict for result in results]
     totals = ", ".join(f"{verdict}: {verdicts.count(verdict)}" for verdict in sorted(set(verdicts)))
-    yield from ("", f"{_counted(len(results), 'stream')}; {totals}")
+    yield from ("", f"{counted(len(results), 'stream')}; {totals}")
 
 
 def as_text(results: Sequence[Result], table: bool = False, with_rules: bool = False) -> str:

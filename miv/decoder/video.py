@@ -14,6 +14,7 @@ from v3c._identify import video_codec_name
 from v3c.components import Component
 from v3c.syntax import CodecGroup
 from v3c_codec import Codec, Frame, VideoError
+from v3c_codec.nal import RADL_TYPES, RASL_TYPES
 
 if TYPE_CHECKING:
     from miv.decoder.demux import Sequence
@@ -26,9 +27,6 @@ CODECS: dict[int, Codec] = {
     CodecGroup.HEVC_MAIN: Codec.HEVC,
 }
 
-# Leading pictures follow a random access point in the stream but are shown before it.
-_RADL_TYPES = {Codec.AVC: (), Codec.HEVC: (6, 7), Codec.VVC: (2,)}
-_RASL_TYPES = {Codec.AVC: (), Codec.HEVC: (8, 9), Codec.VVC: (3,)}
 _MAX_PARAMETER_SETS = 128
 
 
@@ -198,9 +196,9 @@ class VideoTrack:
                     segment = Segment(
                         unit, parameter_sets, pictures, info.random_access, info.closed
                     )
-                if info.nal_unit_type in _RADL_TYPES[codec]:
+                if info.nal_unit_type in RADL_TYPES[codec]:
                     segment.radl += 1
-                elif info.nal_unit_type in _RASL_TYPES[codec]:
+                elif info.nal_unit_type in RASL_TYPES[codec]:
                     segment.rasl += 1
                 else:
                     segment.trailing += 1

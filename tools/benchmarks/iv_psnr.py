@@ -8,12 +8,13 @@ import json
 import os
 import re
 import subprocess
-import sys
 import tempfile
 import time
 from pathlib import Path
 
 import numpy as np
+
+from benchmarks.processes import ours
 
 WIDTH, HEIGHT = 1920, 1080
 RUNS = 3
@@ -47,7 +48,7 @@ def main() -> None:
     parser.add_argument("--frames", type=int, nargs="+", default=[1, 17, 64])
     parser.add_argument("--jobs", default=str(os.cpu_count()))
     args = parser.parse_args()
-    program = [sys.executable, "-c", "from v3c_tools.metrics import main; raise SystemExit(main())"]
+    program = ours("metrics")
     print("| Program | Frames | Wall (s) | CPU (s) | IV-PSNR (dB) |\n|---|---|---|---|---|")
     with tempfile.TemporaryDirectory() as folder:
         a, b = write_pair(folder, max(args.frames))

@@ -16,6 +16,7 @@ import numpy as np
 
 from miv import AccessUnit, Atlas, SourceView
 from miv._kernels import silence_compiling
+from miv.access_unit import ASSUMED_FRAME_RATE
 from miv.formats import (
     CameraDescription,
     Sequence,
@@ -163,7 +164,7 @@ class _Folder:
         }
         return Sequence(
             self._stem,
-            unit.frame_rate or 30.0,
+            unit.frame_rate or ASSUMED_FRAME_RATE,
             1,
             cameras,
             descriptions,

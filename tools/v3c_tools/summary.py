@@ -8,16 +8,17 @@ from collections.abc import Iterable, Iterator
 from dataclasses import asdict, dataclass, field
 from enum import IntEnum
 
+from miv.access_unit import ASSUMED_FRAME_RATE
 from miv.decoder.faults import Fault
 from miv.decoder.timeline import Moment, moments
 from miv.decoder.video import VideoOptions
 from v3c import Unit, syntax
 from v3c._dump.walk import DumpWalk
+from v3c._words import counted
 from v3c.components import Component
 from v3c.syntax.codes import labels
 
 VERSION = 1
-ASSUMED_FRAME_RATE = 30.0
 _ROWS_SHOWN = 12
 
 
@@ -57,7 +58,7 @@ def summarize(walk: DumpWalk) -> Summary:
     """Of a broken stream, as much as could be read; the errors are noted in `walk`."""
     summary, sizes = Summary(), Counter[Component]()
 
-    def counted(units: Iterable[Unit]) -> Iterator[Unit]:
+    def measured(units: Iterable[Unit]) -> Iterator[Unit]:
         for unit in units:
             assert unit.origin
             sizes[Component.of(unit.header)] += unit.origin.size
@@ -75,7 +76,7 @@ def summarize(walk: DumpWalk) -> Summary:
             walk.note(fault.error)
 
     before = None
-    for moment in moments(counted(walk.units()), walk.stream.name, note, VideoOptions()):
+    for moment in moments(measured(walk.units()), walk.stream.name, note, VideoOptions()):
         _add_moment(summary, moment, before)
         before = moment
     by_atlas = sorted(sizes, key=lambda c: (c.unit_type not in (0, 6), c.atlas_id, c))
@@ -143,17 +144,13 @@ def dump(walk: DumpWalk, output_format: str) -> Iterator[str]:
         yield f"{name:<{width}} {size:>13,} {rate:>12} {size / summary.total_bytes:>7.1%}\n"
 
 
-def _counted(count: int, noun: str, plural: str = "s") -> str:
-    return f"{count} {noun}{'' if count == 1 else plural}"
-
-
 def facts(summary: Summary) -> Iterator[tuple[str, str]]:
     """Names and values, as lines of text."""
     yield from (("profile", profile) for profile in summary.profiles[:_ROWS_SHOWN])
     yield from (("level", level) for level in summary.levels[:_ROWS_SHOWN])
     rate = f"{summary.frame_rate:g} fps" if summary.frame_rate else ""
     frames = (
-        f"{summary.frames} in {_counted(summary.intra_periods, 'intra period')}, at "
+        f"{summary.frames} in {counted(summary.intra_periods, 'intra period')}, at "
         + (rate or f"an assumed {ASSUMED_FRAME_RATE:g} fps")
         + ("" if summary.has_video else "; there is no video, so only frames with metadata count")
     )
@@ -164,7 +161,7 @@ def facts(summary: Summary) -> Iterator[tuple[str, str]]:
         yield (
             f"atlas {atlas.atlas_id}",
             f"{atlas.width}x{atlas.height} in blocks of {atlas.block_size}{tiles}, "
-            f"up to {_counted(atlas.most_patches, 'patch', 'es')}",
+            f"up to {counted(atlas.most_patches, 'patch', 'es')}",
         )
     if len(summary.atlases) > _ROWS_SHOWN:
         yield "", f"and {len(summary.atlases) - _ROWS_SHOWN} more atlases"

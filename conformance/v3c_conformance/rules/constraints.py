@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import Counter, deque
 from collections.abc import Mapping
 
+from miv.access_unit import ASSUMED_FRAME_RATE
 from v3c import levels, syntax
 from v3c.components import Component
 from v3c.syntax import Level, UnitType
@@ -13,7 +14,6 @@ from v3c_conformance.recorder import Place
 from v3c_conformance.rule import DERIVED, MIV, TMC2, V3C, Rule, error, warning
 from v3c_conformance.rules.profile import toolset_constraints
 
-_DEFAULT_FRAME_RATE = 30.0
 _PTC_CLAUSE = f"{V3C} 8.4.4.6"
 _PTC_ADVICE = "Loosen the constraint in the VPS, or keep to it."
 
@@ -177,7 +177,7 @@ class RateWindow:
     ) -> None:
         self._frames.append(amounts)
         self._sums.update(amounts)
-        while len(self._frames) > (frame_rate or _DEFAULT_FRAME_RATE):
+        while len(self._frames) > (frame_rate or ASSUMED_FRAME_RATE):
             self._sums.subtract(self._frames.popleft())
         for quantity, total in self._sums.items():
             if total:

@@ -11,6 +11,7 @@ from itertools import islice
 from typing import TYPE_CHECKING
 
 from miv import AccessUnit, Camera, SourceView
+from miv.access_unit import ASSUMED_FRAME_RATE
 from miv.formats import (
     CameraDescription,
     Sequence,
@@ -66,7 +67,7 @@ class _Job:
             self._inputs += sequence.input_paths
 
         wanted = args.frames or len(self.shots[-1].trace) or None
-        self._frame_rate = self._sequence.frame_rate if self._sequence else 30.0
+        self._frame_rate = self._sequence.frame_rate if self._sequence else ASSUMED_FRAME_RATE
         self._depth_range = CameraDescription().depth_range
         self._frames = self._read_views(uncoded, wanted) if uncoded else self._decode(wanted)
         self.length = wanted if wanted and args.pose_trace else self._frame_count

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from itertools import islice
 from typing import Any
 
+from miv.access_unit import ASSUMED_FRAME_RATE
 from miv.decoder.timeline import moments
 from miv.decoder.video import VideoOptions
 from v3c import BitstreamError, __version__
@@ -18,7 +19,7 @@ from v3c_tools._report.frames import Frames
 from v3c_tools._report.pictures import Pictures, choose_frames
 from v3c_tools._report.units import VIDEO_NAL_BYTES, UnitWalk
 from v3c_tools._streams import check_start
-from v3c_tools.summary import ASSUMED_FRAME_RATE, facts, summarize
+from v3c_tools.summary import facts, summarize
 
 VERSION = 1
 

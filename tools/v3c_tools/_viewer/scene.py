@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 import miv
 from miv import AccessUnit
+from miv.access_unit import ASSUMED_FRAME_RATE
 from miv.formats import to_rgb
 from miv.renderer import default_camera
 from miv.renderer.checks import check_camera, views_without_geometry
@@ -24,7 +25,6 @@ from v3c_tools._pages.images import jpeg, png
 from v3c_tools._pages.page import Block, describe_camera, pack
 from v3c_tools._pages.source import Source
 from v3c_tools._streams import check_start
-from v3c_tools.summary import ASSUMED_FRAME_RATE
 
 VERSION = 1
 MAX_PAGE_BYTES = 200 << 20
