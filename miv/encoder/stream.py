@@ -60,9 +60,9 @@ def fit_atlases(plan: Plan) -> Plan:
 
 def generate_atlases(plan: Plan, frames: range, tick: Callable[[], None] = lambda: None) -> Period:
     """Prune, cluster and pack one of `plan.periods`. `tick` is called for each frame of a group."""
-    from miv.encoder.atlas.generation import generate
+    from miv.encoder.atlas.generation import Generator, fit
 
-    return generate(plan, frames, tick)
+    return Generator(fit(plan), frames, tick).period()
 
 
 def encode(
@@ -87,11 +87,8 @@ def encode(
         if executor is None:  # Other machines may have coders that this one lacks.
             check_coder(plan.settings)
         code = partial(_encode_period, fit_atlases(plan))
-        if executor is None:
-            results: Iterable[CodedPeriod] = (code(frames, meter.tick) for frames in plan.periods)
-        else:
-            results = executor(code, plan.periods)
-        for coded in results:
+        run = executor or map
+        for coded in run(code if executor else partial(code, tick=meter.tick), plan.periods):
             yield coded
             meter.finish(coded.period.frames)
 

@@ -11,9 +11,9 @@ import sys
 import tempfile
 from dataclasses import replace
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
-from benchmarks.encoder_tools import decibels, find_scene, make_parser, our_errors, tmiv_errors
+from benchmarks.encoder_tools import decibels, find_scene, make_parser, our_errors, tmiv_rendering
 from benchmarks.processes import run, run_ours
 from miv import Orthographic
 from miv.encoder import Settings, encode, make_plan
@@ -56,37 +56,28 @@ MODES: dict[str, tuple[str, dict[str, Any]]] = {
 }
 
 
-class Outcome(NamedTuple):
-    """None where the check does not apply. A failed check raises."""
-
-    size: int
-    our_db: float | None
-    same_log: bool | None
-    tmiv_db: float | None
-
-
-def try_mode(scenes: Path, mode: str, tmiv: Path | None = None) -> Outcome:
+def try_mode(scenes: Path, mode: str, tmiv: Path | None) -> list[str]:
+    """The cells of a row, empty where a check does not apply. A program that fails raises."""
     name, changes = MODES[mode]
     scene = find_scene(scenes, name)
     settings = replace(Settings(frames=2, max_luma_picture_size=330_000), **changes)
     camera = _CAMERA if _CAMERA in scene.cameras else scene.source_names[len(scene.cameras) // 2]
     has_video = settings.coder != "none"
-    our_db = same_log = tmiv_db = None
+    our_db = log = tmiv_db = ""
     with tempfile.TemporaryDirectory() as folder:
         stream, ours, theirs = (Path(folder, file) for file in ("s.bit", "ours.dec", "theirs.dec"))
         report = encode(make_plan(scene, settings), stream)
         run_ours("verify", stream, *(["--log", ours] if has_video else ["--no-video"]))
         if has_video and settings.geometry:
-            our_db = decibels(our_errors(stream, scene, [camera]).values())
+            our_db = f"{decibels(our_errors(stream.read_bytes(), scene, [camera]).values()):.1f}"
         if tmiv and has_video and settings.coder != "x264":  # TMIV has no AVC decoder.
             run(tmiv / "bin" / "TmivDecoderLog", "-b", stream, "-o", theirs)
-            same_log = ours.read_text().split() == theirs.read_text().split()
+            log = "equal" if ours.read_text().split() == theirs.read_text().split() else "DIFFERS"
             # TMIV 19.1 misreads the height of an orthographic camera in a sequence file.
             if settings.geometry and not isinstance(scene.camera(camera).projection, Orthographic):
-                tmiv_db = decibels(
-                    tmiv_errors(tmiv, stream, scene, [camera], report.frames).values()
-                )
-        return Outcome(stream.stat().st_size, our_db, same_log, tmiv_db)
+                _, errors = tmiv_rendering(tmiv, stream, scene, [camera], report.frames)
+                tmiv_db = f"{decibels(errors.values()):.1f}"
+        return [name, f"{stream.stat().st_size:,}", our_db, log, tmiv_db]
 
 
 def main() -> int:
@@ -97,18 +88,11 @@ def main() -> int:
     print("| Mode | Scene | Bytes | Our dB | TMIV's log | TMIV's dB |")
     for mode in args.only:
         try:
-            found = try_mode(args.scenes, mode, args.tmiv)
+            cells = try_mode(args.scenes, mode, args.tmiv)
+            failed |= "DIFFERS" in cells
         except RuntimeError as error:
-            failed = True
-            print(f"| {mode} | {error} |", flush=True)
-            continue
-        failed |= found.same_log is False
-        ours, theirs = ("" if db is None else f"{db:.1f}" for db in (found.our_db, found.tmiv_db))
-        log = {None: "", True: "equal", False: "DIFFERS"}[found.same_log]
-        print(
-            f"| {mode} | {MODES[mode][0]} | {found.size:,} | {ours} | {log} | {theirs} |",
-            flush=True,
-        )
+            failed, cells = True, [str(error)]
+        print(f"| {mode} | {' | '.join(cells)} |", flush=True)
     return int(failed)
 
 

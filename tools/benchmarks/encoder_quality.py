@@ -8,9 +8,8 @@ with the default seed. Scenes of other seeds need --tmiv, which takes about ten 
 
 from __future__ import annotations
 
-import tempfile
+import io
 from collections.abc import Iterable
-from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -19,19 +18,11 @@ from benchmarks.encoder_tools import (
     find_scene,
     make_parser,
     our_errors,
-    rate_point,
+    our_points,
     tmiv_points,
 )
 from benchmarks.processes import baseline
-from miv.encoder import (
-    Settings,
-    code_period,
-    encode,
-    fit_atlases,
-    generate_atlases,
-    make_plan,
-    write_stream,
-)
+from miv.encoder import Settings, encode, make_plan
 from miv.metrics import Delta, bd_psnr, bd_rate
 from miv.renderer import RenderSettings
 
@@ -63,19 +54,10 @@ def baseline_settings(name: str, **changes: Any) -> Settings:
     return Settings(**limits | changes)
 
 
-def our_points(scenes: Path, name: str, **changes: Any) -> list[dict[str, Any]]:
-    """One scene at the baseline's QPs and limits."""
-    scene = find_scene(scenes, name)
-    plan = fit_atlases(make_plan(scene, baseline_settings(name, **changes)))
-    periods = [generate_atlases(plan, frames) for frames in plan.periods]
-    points = []
-    with tempfile.TemporaryDirectory() as folder:
-        stream = Path(folder, "stream.bit")
-        for point in baseline(name)["points"]:
-            write_stream((code_period(period, point["qp"]) for period in periods), stream)
-            errors = our_errors(stream, scene, point["per_camera_db"])
-            points.append(rate_point(point["qp"], stream, scene, errors))
-    return points
+def baseline_points(scenes: Path, name: str, **changes: Any) -> list[dict[str, Any]]:
+    """Ours for one scene, at the baseline's QPs and limits."""
+    settings = baseline_settings(name, **changes)
+    return our_points(find_scene(scenes, name), settings, baseline(name)["points"])
 
 
 def compare(name: str, anchor: list[dict[str, Any]], test: list[dict[str, Any]]) -> list[Curve]:
@@ -96,55 +78,37 @@ def all_curves(
         anchor = baseline(name)["points"]
         if tmiv:
             anchor = tmiv_points(tmiv, find_scene(scenes, name), baseline(name))
-        results += compare(name, anchor, our_points(scenes, name))
+        results += compare(name, anchor, baseline_points(scenes, name))
     return results
 
 
-def variants(scenes: Path, name: str) -> dict[str, list[Curve]]:
-    """Other settings against the defaults."""
-    defaults = our_points(scenes, name)
-    return {
-        label: compare(name, defaults, our_points(scenes, name, **changes))
-        for label, changes in VARIANTS.items()
-    }
-
-
-def full_hd(scenes: Path, bitrate: float = 105e6) -> tuple[float, dict[str, float]]:
+def full_hd(scenes: Path) -> tuple[float, dict[str, float]]:
     """The bitrate reached, and decibels for each in-between camera and for `all` of them."""
-    scene = find_scene(scenes, "FullHD")
-    with tempfile.TemporaryDirectory() as folder:
-        stream = Path(folder, "stream.bit")
-        report = encode(make_plan(scene, baseline_settings("FullHD", bitrate=bitrate)), stream)
-        errors = our_errors(stream, scene, BETWEEN)
+    scene, stream = find_scene(scenes, "FullHD"), io.BytesIO()
+    report = encode(make_plan(scene, baseline_settings("FullHD", bitrate=105e6)), stream)
+    errors = our_errors(stream.getvalue(), scene, BETWEEN)
     each = {name: decibels([error]) for name, error in errors.items()}
     return report.bitrate, each | {"all": decibels(errors.values())}
 
 
 def groups(scenes: Path) -> dict[str, tuple[int, float]]:
     """Bytes and in-between decibels of Grid at QP 27, in one group and in two of two atlases."""
-    scene, settings = find_scene(scenes, "Grid"), baseline_settings("Grid")
+    scene, one, two = find_scene(scenes, "Grid"), io.BytesIO(), io.BytesIO()
+    encode(make_plan(scene, baseline_settings("Grid")), one)
+    split = baseline_settings("Grid", groups=2, max_atlases=4, max_luma_picture_size=165_000)
+    encode(make_plan(scene, split), two)
     results = {}
-    with tempfile.TemporaryDirectory() as folder:
-        one, two = Path(folder, "one.bit"), Path(folder, "two.bit")
-        encode(make_plan(scene, settings), one)
-        split = replace(settings, groups=2, max_atlases=4, max_luma_picture_size=165_000)
-        encode(make_plan(scene, split), two)
-        for label, stream, by_group, decodes in (
-            ("one group", one, False, None),
-            ("two groups, all atlases at once", two, False, None),
-            ("two groups, rendered by group", two, True, None),
-            ("two groups, 4 decoders", two, False, 4),
-            ("two groups, 2 decoders", two, False, 2),
-        ):
-            errors = our_errors(stream, scene, BETWEEN, RenderSettings(by_group=by_group), decodes)
-            results[label] = stream.stat().st_size, decibels(errors.values())
+    for label, stream, by_group, decodes in (
+        ("one group", one, False, None),
+        ("two groups, all atlases at once", two, False, None),
+        ("two groups, rendered by group", two, True, None),
+        ("two groups, 4 decoders", two, False, 4),
+        ("two groups, 2 decoders", two, False, 2),
+    ):
+        settings = RenderSettings(by_group=by_group)
+        errors = our_errors(stream.getvalue(), scene, BETWEEN, settings, decodes)
+        results[label] = stream.tell(), decibels(errors.values())
     return results
-
-
-def _show(curves: Iterable[Curve]) -> None:
-    for curve in curves:
-        points = " ".join(f"{size:.0f}:{db:.2f}" for size, db in curve.points)
-        print(f"{curve.scene} {curve.cameras}: {curve.bd_psnr}, {curve.bd_rate}; {points}")
 
 
 def main() -> None:
@@ -154,13 +118,17 @@ def main() -> None:
     args = parser.parse_args()
     if "curves" in args.parts:
         print("Against", "TMIV, run here" if args.tmiv else "the figures in ../shared/baselines")
-        _show(all_curves(args.scenes, args.tmiv, args.only))
+        for curve in all_curves(args.scenes, args.tmiv, args.only):
+            points = " ".join(f"{size:.0f}:{db:.2f}" for size, db in curve.points)
+            print(f"{curve.scene} {curve.cameras}: {curve.bd_psnr}, {curve.bd_rate}; {points}")
     if "fullhd" in args.parts:
         bitrate, found = full_hd(args.scenes)
         print(f"FullHD at {bitrate / 1e6:.1f} Mbit/s:", *(f"{n} {d:.2f}" for n, d in found.items()))
     if "variants" in args.parts:
         for name in args.only:
-            for label, curves in variants(args.scenes, name).items():
+            defaults = baseline_points(args.scenes, name)
+            for label, changes in VARIANTS.items():
+                curves = compare(name, defaults, baseline_points(args.scenes, name, **changes))
                 figures = (f"{curve.cameras} {curve.bd_psnr}" for curve in curves)
                 print(f"{name}, {label} against the defaults:", *figures, flush=True)
     if "groups" in args.parts:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import io
 import json
 import math
 import os
@@ -17,7 +18,14 @@ import miv
 import v3c
 import v3c_codec
 from benchmarks.processes import SHARED, Cost, run
-from miv.encoder import Settings
+from miv.encoder import (
+    Settings,
+    code_period,
+    fit_atlases,
+    generate_atlases,
+    make_plan,
+    write_stream,
+)
 from miv.encoder.bitstream.units import video_unit
 from miv.formats import Sequence, open_video, read_sequence
 from miv.renderer import Renderer, RenderSettings, select_atlases
@@ -56,7 +64,7 @@ def decibels(errors: Iterable[float]) -> float:
 
 
 def our_errors(
-    stream: Path | bytes,
+    stream: bytes,
     scene: Sequence,
     names: Iterable[str],
     settings: RenderSettings | None = None,
@@ -75,16 +83,10 @@ def our_errors(
     return {name: float(np.mean(found)) for name, found in errors.items()}
 
 
-def tmiv_errors(
-    tmiv: Path, stream: Path, scene: Sequence, names: Iterable[str], frames: int
-) -> dict[str, float]:
-    """Like `our_errors`, with TmivDecoder as it made the baselines: no edge blur, no margin."""
-    return tmiv_rendering(tmiv, stream, scene, names, frames)[1]
-
-
 def tmiv_rendering(
     tmiv: Path, stream: Path, scene: Sequence, names: Iterable[str], frames: int
 ) -> tuple[Cost, dict[str, float]]:
+    """Like `our_errors`, with TmivDecoder as it made the baselines: no edge blur, no margin."""
     names = list(names)
     config = _anchor(tmiv, "A_4_TMIV_decode.json")
     config["Renderer"]["ViewWeightingSynthesizer"]["edgeBlurringDepthThreshold"] = 1e9
@@ -104,8 +106,9 @@ def tmiv_rendering(
         cost = _run_tmiv(tmiv / "bin" / "TmivDecoder", config, folder, *arguments)
         errors = {}
         for name in names:
-            pictures = enumerate(open_video(next(Path(folder).glob(f"{name}_*.yuv"))))
-            errors[name] = float(np.mean([squared_error(scene, name, *p) for p in pictures]))
+            with open_video(next(Path(folder).glob(f"{name}_*.yuv"))) as video:
+                each = [squared_error(scene, name, *pair) for pair in enumerate(video)]
+            errors[name] = float(np.mean(each))
     return cost, errors
 
 
@@ -139,6 +142,21 @@ def tmiv_atlas_generation(
     return _run_tmiv(tmiv / "bin" / "TmivEncoder", config, folder, *arguments)
 
 
+def our_points(
+    scene: Sequence, settings: Settings, wanted: Iterable[dict[str, Any]]
+) -> list[dict[str, Any]]:
+    """Our rate points, at the QPs and cameras of points like a baseline file's."""
+    plan = fit_atlases(make_plan(scene, settings))
+    periods = [generate_atlases(plan, frames) for frames in plan.periods]
+    points = []
+    for point in wanted:
+        stream = io.BytesIO()
+        write_stream((code_period(period, point["qp"]) for period in periods), stream)
+        errors = our_errors(stream.getvalue(), scene, point["per_camera_db"])
+        points.append(rate_point(point["qp"], stream.tell(), scene, errors))
+    return points
+
+
 def tmiv_points(tmiv: Path, scene: Sequence, like: Any) -> list[dict[str, Any]]:
     """Measure TMIV on a small scene, at the frames, limits, QPs and cameras of a baseline file."""
     points, frames = [], like["frames"]
@@ -157,13 +175,13 @@ def tmiv_points(tmiv: Path, scene: Sequence, like: Any) -> list[dict[str, Any]]:
             v3c.write(stream, units)
             cost, errors = tmiv_rendering(tmiv, stream, scene, point["per_camera_db"], frames)
             costs = {"atlases": atlases, "rendering": cost}
-            points.append(rate_point(point["qp"], stream, scene, errors) | costs)
+            points.append(rate_point(point["qp"], stream.stat().st_size, scene, errors) | costs)
     return points
 
 
-def rate_point(qp: int, stream: Path, scene: Sequence, errors: dict[str, float]) -> dict[str, Any]:
+def rate_point(qp: int, size: int, scene: Sequence, errors: dict[str, float]) -> dict[str, Any]:
     """With the keys that a point of a baseline file has."""
-    point: dict[str, Any] = {"qp": qp, "bytes": stream.stat().st_size}
+    point: dict[str, Any] = {"qp": qp, "bytes": size}
     for key, is_source in (("source_db", True), ("between_db", False)):
         if own := [e for name, e in errors.items() if (name in scene.source_names) == is_source]:
             point[key] = decibels(own)

@@ -12,32 +12,30 @@ from typing import Any
 
 from benchmarks.encoder_quality import compare
 from benchmarks.encoder_speed import our_atlas_generation
-from benchmarks.encoder_tools import our_errors, rate_point, tmiv_points
+from benchmarks.encoder_tools import our_points, tmiv_points
 from benchmarks.processes import run_ours
-from miv.encoder import Settings, code_period, generate_atlases, make_plan, write_stream
+from miv.encoder import Settings, encode, make_plan
 from miv.formats import Sequence
 from miv.sample import write_sample
 
 QPS = (22, 29, 36, 43)
 CAMERAS = ("v1", "x0", "x1")
+WANTED = [{"qp": qp, "per_camera_db": CAMERAS} for qp in QPS]
 VIEWS, ATLASES, VIEWS_IN_AN_ATLAS = 9, 2, 2.5
 _RUNS = 3
 
 
-def our_points(scene: Sequence, limit: int, stream: Path) -> list[dict[str, Any]]:
+def timed_points(scene: Sequence, limit: int, stream: Path) -> list[dict[str, Any]]:
     """With the keys of `tmiv_points`. Only the first point is timed."""
-    plan = make_plan(scene, Settings(max_atlases=ATLASES, max_luma_picture_size=limit))
-    periods = [generate_atlases(plan, frames) for frames in plan.periods]
-    points = []
-    for qp in reversed(QPS):
-        write_stream((code_period(period, qp) for period in periods), stream)
-        points.append(rate_point(qp, stream, scene, our_errors(stream, scene, CAMERAS)))
+    settings = Settings(qp=QPS[0], max_atlases=ATLASES, max_luma_picture_size=limit)
+    points = our_points(scene, settings, WANTED)
+    encode(make_plan(scene, settings), stream)
     cameras = [word for name in CAMERAS for word in ("--camera", name)]
     render = stream, "--cameras", scene.path, *cameras, "-o", stream.with_name("{camera}.yuv")
     limits = "--max-atlases", ATLASES, "--max-luma-picture-size", limit
-    points[-1]["rendering"] = min(run_ours("render", *render) for _ in range(_RUNS))
-    points[-1]["atlases"] = our_atlas_generation(scene.path, *limits)
-    return points[::-1]
+    points[0]["rendering"] = min(run_ours("render", *render) for _ in range(_RUNS))
+    points[0]["atlases"] = our_atlas_generation(scene.path, *limits)
+    return points
 
 
 def row(scene: str, coder: str, points: list[dict[str, Any]], gain: str = "") -> str:
@@ -68,10 +66,9 @@ def main() -> None:
                 projection=projection,
                 seed=args.seed,
             )
-            ours, gain = our_points(scene, limit, Path(folder, "ours.bit")), ""
+            ours, gain = timed_points(scene, limit, Path(folder, "ours.bit")), ""
             if args.tmiv:
-                wanted = [{"qp": qp, "per_camera_db": CAMERAS} for qp in QPS]
-                like = {"frames": args.frames, "max_luma_picture_size": limit, "points": wanted}
+                like = {"frames": args.frames, "max_luma_picture_size": limit, "points": WANTED}
                 theirs = tmiv_points(args.tmiv, scene, like)
                 print(row(projection, "TMIV", theirs))
                 curves = compare(projection, theirs, ours)

@@ -43,10 +43,6 @@ _UNSEEN_ROOM = 1.4  # The same, where frames that the survey did not see may nee
 _SURVEYED_PERIODS, _SURVEYED_FRAMES = 6, 4  # And frames of each. More take longer, and miss less.
 
 
-def generate(plan: Plan, frames: range, tick: Callable[[], None]) -> Period:
-    return _Generator(fit(plan), frames, tick).period()
-
-
 def fit(plan: Plan) -> Plan:
     """With one size for all periods, from a few frames of some. A lone period sizes its own."""
     periods = plan.periods
@@ -56,7 +52,7 @@ def fit(plan: Plan) -> Plan:
     found = []
     for frames in (periods[int(index)] for index in surveyed):
         step = max(1, (len(frames) - 1) // (_SURVEYED_FRAMES - 1))
-        generator = _Generator(plan, frames[::step], lambda: None)
+        generator = Generator(plan, frames[::step], lambda: None)
         found.append([generator.find_clusters(group)[0] for group in plan.groups])
     return plan.with_atlases(
         _fitted(plan, group, [period[index] for period in found], _UNSEEN_ROOM)
@@ -79,24 +75,19 @@ def _fitted(
     return fitted_sizes(group.atlases, most, height, plan.settings)
 
 
-class _Generator:
+class Generator:
     def __init__(self, plan: Plan, frames: range, tick: Callable[[], None]) -> None:
         self.plan, self.frames, self.settings, self.tick = plan, frames, plan.settings, tick
         self.statistics = [ViewStatistics(camera, plan.settings) for camera in plan.cameras]
         # Always the stream's first frame, so that all periods agree.
-        first = (
-            ViewReader(plan).read_all(plan.sources, plan.frames[0])
-            if plan.settings.geometry
-            else []
-        )
+        with_depth = plan.sources if plan.settings.geometry else ()
+        first = ViewReader(plan).read_all(with_depth, plan.frames[0])
         self.poor_depth, self.mismatch = self._assess_depth(first), measure_mismatch(first)
         # Exact depth is invalid where nothing is; measured depth, where the sensor failed.
-        self.fill = {"auto": self.poor_depth, "always": True, "never": False}[
-            self.settings.fill_depth
-        ]
-        self.reader = ViewReader(
-            plan, Mender(self.poor_depth, self.fill, self.settings.drop_speckles)
-        )
+        fill_depth = self.settings.fill_depth
+        self.fill = self.poor_depth if fill_depth == "auto" else fill_depth == "always"
+        mender = Mender(self.poor_depth, self.fill, self.settings.drop_speckles)
+        self.reader = ViewReader(plan, mender)
         self.already_read: dict[int, SourceView] = {}
         if first and frames[0] == plan.frames[0]:
             mend = partial(self.reader.mended, read=first.__getitem__)
@@ -131,11 +122,10 @@ class _Generator:
                 yield view
 
     def _assess_depth(self, views: Sequence[SourceView]) -> bool:
-        plan = self.plan
         if not views or self.settings.depth_quality != "auto":
             return self.settings.depth_quality == "poor"
-        if plan.stages.assess_depth:
-            return bool(plan.stages.assess_depth(views))
+        if assess := self.plan.stages.assess_depth:
+            return bool(assess(views))
         return has_poor_depth(views, self.settings.jobs)
 
     def _read(self, views: Sequence[int]) -> Iterator[list[SourceView]]:

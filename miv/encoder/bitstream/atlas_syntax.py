@@ -101,13 +101,9 @@ def tile_layer(
     )
 
 
-def _patch_extension(
-    patch: Patch, asme: syntax.AspsMivExtension | None
-) -> syntax.PduMivExtension | None:
-    if asme is None:
-        return None
+def _patch_extension(patch: Patch, asme: syntax.AspsMivExtension | None) -> syntax.PduMivExtension:
     extension = syntax.PduMivExtension(pdu_entity_id=patch.entity_id)
-    if asme.asme_patch_texture_offset_enabled_flag:
+    if asme and asme.asme_patch_texture_offset_enabled_flag:
         middle = 1 << asme.asme_patch_texture_offset_bit_depth_minus1
         extension.pdu_texture_offset = [offset + middle for offset in patch.texture_offset]
     return extension

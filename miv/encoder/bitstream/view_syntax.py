@@ -48,17 +48,17 @@ def common_atlas_frame(
         caf_extension_present_flag=True,
         caf_miv_extension_present_flag=True,
         caf_miv_extension=syntax.CafMivExtension(
-            miv_view_params_list=view_params_list(views, has_depth)
+            miv_view_params_list=_view_params_list(views, has_depth)
         ),
     )
 
 
-def view_params_list(views: Sequence[View], has_depth: bool = True) -> syntax.MivViewParamsList:
+def _view_params_list(views: Sequence[View], has_depth: bool) -> syntax.MivViewParamsList:
     ids = [view.view_id for view in views]
     explicit = ids != list(range(len(views)))
     lenses = [camera_intrinsics(view.camera) for view in views]
     same_lens = all(lens == lenses[0] for lens in lenses)
-    ranges = [depth_quantization(view) for view in views if has_depth]
+    ranges = [_depth_quantization(view) for view in views if has_depth]
     same_range = has_depth and all(one == ranges[0] for one in ranges)
     has_graph = any(view.parents is not None for view in views)
     return syntax.MivViewParamsList(
@@ -115,7 +115,7 @@ def camera_intrinsics(camera: Camera) -> syntax.CameraIntrinsics:
     return ci
 
 
-def depth_quantization(view: View) -> syntax.DepthQuantization:
+def _depth_quantization(view: View) -> syntax.DepthQuantization:
     """The first edition's only law, which is linear in disparity."""
     return syntax.DepthQuantization(
         dq_norm_disp_low=view.depth_quantization.norm_disp_low,

@@ -35,7 +35,10 @@ class MaxRectsPacker:
             # The first cluster too many is tried as well, since a part of it may fit.
             fitting = int(np.searchsorted(needed, room, side="right"))
             taken = max(essential, fitting)
-            placements, missing = self._pack(ranked[:taken], ranked[taken : taken + 1], atlases)
+            spaces = [_FreeSpace(*size) for size in atlases]
+            placements: list[Placement] = []
+            missing = self._fill(ranked[:taken], spaces, placements)
+            self._fill(ranked[taken : taken + 1], spaces, placements)
             if not missing or taken == essential:
                 break
             room = int(needed[taken - 1]) - missing
@@ -43,15 +46,6 @@ class MaxRectsPacker:
 
     def _area(self, cluster: Cluster) -> int:
         return cluster.block_count if self.patch_in_patch else cluster.usefulness.size
-
-    def _pack(
-        self, wanted: list[Cluster], spare: list[Cluster], atlases: Sequence[tuple[int, int]]
-    ) -> tuple[list[Placement], int]:
-        spaces = [_FreeSpace(*size) for size in atlases]
-        placements: list[Placement] = []
-        missing = self._fill(wanted, spaces, placements)
-        self._fill(spare, spaces, placements)
-        return placements, missing
 
     def _fill(
         self, clusters: list[Cluster], spaces: list[_FreeSpace], placements: list[Placement]

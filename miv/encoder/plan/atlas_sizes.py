@@ -114,10 +114,8 @@ def video_sizes(atlases: Iterable[Size], settings: Settings) -> list[Size]:
 
 def whole_view_size(camera: Camera, settings: Settings) -> Size:
     """The atlas for one view alone."""
-    step, smallest = _alignment(settings), _smallest_side(settings)
-    return max(_round_up(camera.width, step), smallest), max(
-        _round_up(camera.height, step), smallest
-    )
+    step, least = _alignment(settings), _smallest_side(settings)
+    return max(_round_up(camera.width, step), least), max(_round_up(camera.height, step), least)
 
 
 def packed_height(height: int, scales: Mapping[str, int]) -> int:

@@ -24,7 +24,7 @@ _MAX_ATLASES = 63
 _SELECTORS = {
     "k-medoids": view_selection.select_by_k_medoids,
     "overlap": view_selection.select_by_overlap,
-    "all": view_selection.select_all,
+    "all": lambda cameras, count: list(range(len(cameras))),
 }
 
 

@@ -59,7 +59,7 @@ def select_by_overlap(cameras: Sequence[Camera], count: int) -> list[int]:
     positions = np.array([camera.pose.position for camera in cameras])
     facing = np.array([camera.pose.matrix for camera in cameras])[:, :, 0]
     deviation = np.arccos(np.clip(facing @ facing.T, -1, 1)).round(4)
-    fields = [round(float(viewing_rays(camera)[1].sum()), 4) for camera in cameras]
+    fields = [round(float(_viewing_rays(camera)[1].sum()), 4) for camera in cameras]
 
     def spread(pair: tuple[int, int]) -> tuple[float, float, float]:
         m, n = pair
@@ -80,21 +80,16 @@ def select_by_overlap(cameras: Sequence[Camera], count: int) -> list[int]:
     return [min(range(len(cameras)), key=lambda index: (-fields[index], off_centre[index]))]
 
 
-def select_all(cameras: Sequence[Camera], count: int) -> list[int]:
-    """Every view, whatever the count."""
-    return list(range(len(cameras)))
-
-
 def overlap(camera: Camera, others: Sequence[Camera]) -> float:
     """The share of a camera's solid angle that any of the others also faces."""
-    directions, weights = viewing_rays(camera)
+    directions, weights = _viewing_rays(camera)
     seen = np.any([_faces(other, directions) for other in others], axis=0)
     return float(weights[seen].sum() / weights.sum())
 
 
 def background_camera(cameras: Sequence[Camera], block_size: int) -> Camera:
     """An equirectangular camera amid the rig that sees somewhat more than all of the others."""
-    x, y, z = np.concatenate([viewing_rays(camera)[0] for camera in cameras], axis=1)
+    x, y, z = np.concatenate([_viewing_rays(camera)[0] for camera in cameras], axis=1)
     ahead = np.mean([np.array(camera.pose.matrix)[:, 0] for camera in cameras], axis=0)
     yaw = math.atan2(ahead[1], ahead[0]) if math.hypot(*ahead[:2]) > 0.1 else 0.0
     phi = (np.arctan2(y, x) - yaw + math.pi) % math.tau - math.pi
@@ -126,7 +121,7 @@ def _first_lowest(values: Doubles) -> int:
     return int(np.argmax(values <= lowest + _TIE * abs(lowest)))
 
 
-def viewing_rays(camera: Camera) -> tuple[Doubles, Doubles]:
+def _viewing_rays(camera: Camera) -> tuple[Doubles, Doubles]:
     """A grid of viewing directions in the scene, and the solid angle of each."""
     steps = (np.arange(_GRID) + 0.5) / _GRID
     u, v = (axis.ravel() for axis in np.meshgrid(steps, steps))
