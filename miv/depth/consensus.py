@@ -11,6 +11,7 @@ from miv import projection
 from miv.depth.matching import Scene, tolerance
 from miv.depth.neighbours import Stereo
 from miv.depth.pyramid import Colours
+from miv.depth.tuning import LIKENESS
 from miv.projection import EQUIRECTANGULAR, HEIGHT, KIND, WIDTH, Floats, Packed, load_camera
 from v3c_kernels import f32, i32, inline, kernel, u32
 
@@ -74,9 +75,7 @@ def cross_check(disparity: Floats, stereo: Stereo, maps: Floats) -> Verdicts:
 
 
 @kernel
-def fuse(
-    disparity: Floats, colours: Colours, stereo: Stereo, scene: Scene, likeness: float
-) -> Floats:
+def fuse(disparity: Floats, colours: Colours, stereo: Stereo, scene: Scene) -> Floats:
     """Neighbours add their surfaces where the luma is alike: in holes, and by outvoting."""
     height, width = disparity.shape
     count = len(stereo.cameras)
@@ -91,7 +90,7 @@ def fuse(
             for x in range(stride):
                 if landed[2, x] > 0:
                     v, u = u32(landed[1, x]), u32(landed[0, x])
-                    if abs(gain * f32(quads[x] & 255) - f32(colours[0, v, u])) < likeness:
+                    if abs(gain * f32(quads[x] & 255) - f32(colours[0, v, u])) < LIKENESS:
                         warped[v, u, k] = max(warped[v, u, k], landed[2, x])
     fused = disparity.copy()
     for y in range(height):

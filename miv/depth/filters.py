@@ -6,6 +6,7 @@ import numpy as np
 
 from miv.depth.pyramid import Colours
 from miv.depth.semi_global import colour_distance
+from miv.depth.tuning import EDGE_VOTE
 from miv.mending.speckles import label_surfaces
 from miv.projection import Floats
 from v3c_kernels import f32, kernel, u32
@@ -86,7 +87,7 @@ def sides(disparity: Floats, gap: f32) -> tuple[Floats, Floats]:
 
 @kernel
 def choose_side(
-    colours: Colours, disparity: Floats, far: Floats, near: Floats, lead: Floats, vote: f32
+    colours: Colours, disparity: Floats, far: Floats, near: Floats, lead: Floats
 ) -> Floats:
     """`lead` is the nearer surface's lead in cost. Samples of like colour add their votes."""
     height, width = disparity.shape
@@ -101,5 +102,6 @@ def choose_side(
                         weight = f32(1) / (f32(1) + distance * distance)
                         balance += weight if disparity[u32(row), u32(column)] > middle else -weight
                         total += weight
-                out[y, x] = near[y, x] if lead[y, x] + vote * balance / total > 0 else far[y, x]
+                is_near = lead[y, x] + f32(EDGE_VOTE) * balance / total > 0
+                out[y, x] = near[y, x] if is_near else far[y, x]
     return out

@@ -38,7 +38,7 @@ def refine(level: Level, searches: list[Search], maps: Floats, neighbours: int) 
         disparity, gap = level.plane(maps, k), search.gap(level)
         far, near = filters.sides(disparity, gap)
         lead = costs(far, 0)[0] - costs(near, 0)[0] + f32(tuning.NEAR_BIAS)
-        disparity = filters.choose_side(colours, disparity, far, near, lead, f32(tuning.EDGE_VOTE))
+        disparity = filters.choose_side(colours, disparity, far, near, lead)
 
         probe = float(tuning.PROBE * stereo.step)
         behind, here, ahead = costs(disparity, -probe, 0, probe)
@@ -67,9 +67,7 @@ def soften(level: Level, searches: list[Search], maps: Floats) -> Floats:
         soft = diffuse(disparity, weights, colours, reach, tuning.SOFT_CONTRAST)
         # Only around steps: it would print the pattern of the colours onto a slope.
         around = ndimage.maximum_filter(near > far, 2 * reach + 1)
-        softened: Floats = disparity + (soft - disparity) * ndimage.uniform_filter(
-            around, reach | 1, f32
-        )
-        return softened
+        share = ndimage.uniform_filter(around, reach | 1, f32)
+        return np.asarray(disparity + (soft - disparity) * share)
 
     return level.maps(one)

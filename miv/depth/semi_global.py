@@ -2,25 +2,18 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
-
 import numpy as np
 from numpy import uint16 as u16
 
 from miv.depth.matching import COST_UNIT, Costs
 from miv.depth.pyramid import Colours
+from miv.depth.tuning import EDGE_CONTRAST, JUMP_PENALTY, SLANT_PENALTY
 from miv.projection import Floats
 from v3c_kernels import f32, i32, inline, kernel, u32, words
 
 _NO_PLANE = 30_000  # The cost beyond the first and the last plane.
-
-
-class Penalties(NamedTuple):
-    """As in `tuning.py`."""
-
-    slant: float
-    jump: float
-    edge_contrast: float
+_SLANT = u16(SLANT_PENALTY * COST_UNIT)
+_JUMP = f32((JUMP_PENALTY - SLANT_PENALTY) * COST_UNIT) * f32(EDGE_CONTRAST)
 
 
 @inline
@@ -32,16 +25,14 @@ def colour_distance(colours: Colours, y: int, x: int, row: int, column: int) -> 
 
 
 @inline
-def _advance(
-    costs: Costs, sums: Costs, paths: Costs, before: int, after: int, slant: u16, jump: u16
-) -> None:
+def _advance(costs: Costs, sums: Costs, paths: Costs, before: int, after: int, jump: u16) -> None:
     """One sample along a path, whose costs lie between two guards and are followed by the least."""
     count = len(costs)
     floor, least = words.spread(paths[before + count + 2]), words.spread(u16(_NO_PLANE))
     ceiling = words.add(floor, words.spread(jump))
     for d in range(0, count, words.COUNT):
         beside = words.minimum(words.load(paths, before + d), words.load(paths, before + d + 2))
-        moved = words.minimum(words.add(beside, words.spread(slant)), ceiling)
+        moved = words.minimum(words.add(beside, words.spread(_SLANT)), ceiling)
         cheapest = words.minimum(words.load(paths, before + d + 1), moved)
         total = words.add(words.load(costs, d), words.subtract(cheapest, floor))
         words.store(paths, after + d + 1, total)
@@ -51,7 +42,7 @@ def _advance(
 
 
 @kernel
-def best_planes(costs: Costs, colours: Colours, penalties: Penalties) -> Floats:
+def best_planes(costs: Costs, colours: Colours) -> Floats:
     """The index of each sample's plane, with a fraction. Planes come in multiples of 16."""
     height, width, count = costs.shape
     sums, best = np.zeros(costs.shape, u16), np.empty((height, width), f32)
@@ -62,7 +53,7 @@ def best_planes(costs: Costs, colours: Colours, penalties: Penalties) -> Floats:
     for sense in (1, -1):
         for n in range(height):
             y = n if sense > 0 else height - 1 - n
-            _advance_row(costs[y], sums[y], paths, colours, y, sense, penalties)
+            _advance_row(costs[y], sums[y], paths, colours, y, sense)
             for x in range(width if sense < 0 else 0):
                 best[y, x] = _minimum(sums[y, x])
     return best
@@ -70,18 +61,10 @@ def best_planes(costs: Costs, colours: Colours, penalties: Penalties) -> Floats:
 
 @inline
 def _advance_row(
-    costs: Costs,
-    sums: Costs,
-    paths: Costs,
-    colours: Colours,
-    y: int,
-    sense: int,
-    penalties: Penalties,
+    costs: Costs, sums: Costs, paths: Costs, colours: Colours, y: int, sense: int
 ) -> None:
     """The three paths from the row before, and the one along the row."""
     (_, height, width), pitch = colours.shape, costs.shape[1] + 3
-    slant, contrast = u16(penalties.slant * COST_UNIT), f32(penalties.edge_contrast)
-    jump = f32((penalties.jump - penalties.slant) * COST_UNIT) * contrast
     for n in range(width):
         x = n if sense > 0 else width - 1 - n
         for path in range(4):
@@ -91,8 +74,8 @@ def _advance_row(
                 before = (((row & 1) * width + column) * 4 + path) * pitch
                 edge = colour_distance(colours, y, x, row, column)
             after = (((y & 1) * width + x) * 4 + path) * pitch
-            eased = u16(slant + i32(jump / (contrast + edge)))
-            _advance(costs[x], sums[x], paths, before, after, slant, eased)
+            eased = u16(_SLANT + i32(_JUMP / (f32(EDGE_CONTRAST) + edge)))
+            _advance(costs[x], sums[x], paths, before, after, eased)
 
 
 @inline

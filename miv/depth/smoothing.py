@@ -61,11 +61,7 @@ def _fit_lines(
 
 @inline
 def _add_tap(
-    own: Floats,
-    theirs: tuple[Floats, Floats, Floats],
-    tap: tuple[f32, f32, f32],
-    offset: int,
-    m: Moments,
+    own: Floats, theirs: tuple[Floats, ...], tap: tuple[f32, ...], offset: int, m: Moments
 ) -> None:
     (guide, values, weights), (t, falloff, slack) = theirs, tap
     for x in range(len(own)):

@@ -15,7 +15,7 @@ from miv.depth.knowledge import Knowledge
 from miv.depth.matching import Scene, match
 from miv.depth.neighbours import Neighbourhood
 from miv.depth.pyramid import Level, reduced
-from miv.depth.semi_global import Penalties, best_planes
+from miv.depth.semi_global import best_planes
 from miv.projection import Floats
 from v3c_kernels import f32, words
 
@@ -45,14 +45,13 @@ class Search:
 
 def sweep(level: Level, searches: list[Search], maps: Floats, terms: tuning.Matching) -> Floats:
     """`maps` holds the surfaces found so far, which hide points and rule others out."""
-    penalties = Penalties(tuning.SLANT_PENALTY, tuning.JUMP_PENALTY, tuning.EDGE_CONTRAST)
 
     def one(k: int) -> Floats:
         search, colours, scene = searches[k], level.colours[k], Scene(level.texels, maps)
         stereo, prior = search.neighbours.at(level), search.known.prior(level.halvings)
         planes, origin = search.planes(level), np.zeros(level.shape(k), f32)
         costs = match(colours, stereo, scene, prior, terms, origin, planes)
-        swept: Floats = planes[0] + (planes[1] - planes[0]) * best_planes(costs, colours, penalties)
+        swept: Floats = planes[0] + (planes[1] - planes[0]) * best_planes(costs, colours)
         swept *= colours[0] > 0
         return swept
 
@@ -77,7 +76,7 @@ def share(level: Level, searches: list[Search], maps: Floats) -> Floats:
 
     def one(k: int) -> Floats:
         stereo, scene = searches[k].neighbours.at(level), Scene(level.texels, maps)
-        fused = fuse(level.plane(maps, k), level.colours[k], stereo, scene, tuning.LIKENESS)
+        fused = fuse(level.plane(maps, k), level.colours[k], stereo, scene)
         return _despeckled(fused, searches[k].gap(level))
 
     return level.maps(one)
@@ -97,10 +96,8 @@ def complete(level: Level, searches: list[Search], maps: Floats) -> Floats:
         spread = diffuse(filled, weights, colours, reach, tuning.FILL_CONTRAST)
         spread = np.where(witnesses > 0, own, spread)
         # A ramp between two surfaces may float where a neighbour sees the farther one.
-        stereo, side = (
-            search.neighbours.at(level),
-            2 * int(tuning.RETREAT * math.sqrt(own.size)) + 1,
-        )
+        stereo = search.neighbours.at(level)
+        side = 2 * int(tuning.RETREAT * math.sqrt(own.size)) + 1
         floats = (witnesses == 0) & (cross_check(spread, stereo, maps).opposing > tuning.DOUBT)
         return np.where(floats, ndimage.minimum_filter(spread, side), spread)
 

@@ -18,8 +18,9 @@ from scipy import ndimage
 
 from miv.camera import Camera, Pose
 from miv.formats.importers.axes import Matrix, half_turned, inverted, make_pose
-from miv.formats.importers.capture import DEPTH_UNITS
+from miv.formats.importers.capture import DEPTH_UNITS, ImportSettings
 from miv.formats.importers.lenses import ray_lengths
+from miv.origin import ZERO, moved
 from miv.projection import project_points, unproject_points
 from miv.source_view import SourceView
 
@@ -65,8 +66,7 @@ class Reading:
     camera_axes: Matrix
     depth_unit: float
     along_ray: bool
-    invert_poses: bool
-    flip_axes: bool
+    settings: ImportSettings
 
 
 Change = Callable[[Thumbnail], Thumbnail]
@@ -77,7 +77,6 @@ def find_disagreement(views: Sequence[Thumbnail], reading: Reading) -> str | Non
     if len(views) < 2:
         return None
     pairs = _neighbours(views)
-
     mismatch = partial(_mean_mismatch, pairs)
     now = mismatch(lambda view: view)
     if now < _CLEARLY_BETTER[1]:
@@ -141,11 +140,8 @@ def _mismatch(a: Thumbnail, b: Thumbnail) -> float | None:
     rows, columns = np.nonzero(a.disparity)
     stride = max(1, len(rows) // _SAMPLES) | 1
     rows, columns = rows[::stride], columns[::stride]
-    origin = np.array(a.camera.pose.position)  # Far from the origin, 32 bits would be too few.
-    here, there = (
-        replace(camera, pose=replace(camera.pose, position=tuple(camera.pose.position - origin)))
-        for camera in (a.camera, b.camera)
-    )
+    origin = a.camera.pose.position  # Far from the origin, 32 bits would be too few.
+    here, there = moved(a.camera, ZERO, origin), moved(b.camera, ZERO, origin)
     samples = np.column_stack([*a.positions(rows, columns), 1 / a.disparity[rows, columns]])
     u, v, depth = project_points(there, unproject_points(here, samples)).T
     seen = (depth > 0) & (u >= 0) & (u < there.width) & (v >= 0) & (v < there.height)
@@ -185,7 +181,7 @@ def _cures(reading: Reading) -> Iterator[tuple[str, Change]]:
         return half_turned(pose, 1)
 
     def invert(pose: Pose) -> Pose:
-        if reading.flip_axes:  # Poses are inverted first.
+        if reading.settings.flip_axes:  # Poses are inverted first.
             return flip(inverted(flip(pose), reading.camera_axes))
         return inverted(pose, reading.camera_axes)
 
@@ -197,8 +193,8 @@ def _cures(reading: Reading) -> Iterator[tuple[str, Change]]:
     def mirrored(signs: Array) -> Change:
         return _reposed(lambda pose: make_pose(np.array(pose.matrix), signs * pose.position))
 
-    flipping = option("--flip-axes", reading.flip_axes)
-    inverting = option("--invert-poses", reading.invert_poses)
+    flipping = option("--flip-axes", reading.settings.flip_axes)
+    inverting = option("--invert-poses", reading.settings.invert_poses)
     yield f"flipped axes (OpenCV's for OpenGL's, or the reverse); {flipping}", _reposed(flip)
     yield f"inverted poses (scene-to-camera and its reverse); {inverting}", _reposed(invert)
     yield (

@@ -71,12 +71,8 @@ class ImportSettings:
             raise UsageError("the depth range must be near then far, both above zero")
         if self.frame_rate is not None and not 0.001 <= self.frame_rate <= 100_000:
             raise UsageError(f"{self.frame_rate:g} is not a usable frame rate")
-        if (
-            (self.start or 0) < 0
-            or self.downscale < 1
-            or (self.frames or 0) < 0
-            or self.frames == 0
-        ):
+        frames = 1 if self.frames is None else self.frames
+        if (self.start or 0) < 0 or min(frames, self.downscale) < 1:
             raise UsageError("start must be 0 or more, and frames and downscale 1 or more")
         if any(limit is not None and limit < 2 for limit in (self.max_size, self.max_views)):
             raise UsageError("the largest size and the most views must be 2 or more")

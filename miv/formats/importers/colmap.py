@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 import os
 import struct
 from collections.abc import Iterator, Sequence
@@ -12,11 +11,11 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from scipy.spatial.transform import Rotation
 
 from miv.camera import Camera, Equirectangular, Perspective, Projection
 from miv.formats.importers import finding, sparse
-from miv.formats.importers.axes import OPENCV_AXES, Matrix, make_pose
+from miv.formats.importers.axes import OPENCV_AXES, Matrix, inverted
+from miv.formats.importers.calibration import quaternion_pose
 from miv.formats.importers.capture import Capture, ImportSettings, Shot
 from miv.formats.importers.lenses import Distortion
 from miv.formats.importers.text_files import data_lines, finite_numbers
@@ -98,10 +97,8 @@ def read_colmap(path: Path, settings: ImportSettings) -> Capture:
         if image.camera_id not in lenses:
             raise InputError(f"{image.place}: camera {image.camera_id} is not in {path.name}")
         lens, (w, x, y, z, *translation) = lenses[image.camera_id], image.pose
-        if not all(abs(v) < 1e30 for v in image.pose) or abs(math.hypot(w, x, y, z) - 1) > 0.1:
-            raise InputError(f"{image.place}: the pose is not a unit quaternion and a translation")
-        to_scene = Rotation.from_quat([x, y, z, w]).as_matrix().T
-        pose = make_pose(to_scene @ OPENCV_AXES, -to_scene @ np.array(translation))
+        to_camera = quaternion_pose(translation, (x, y, z, w), OPENCV_AXES, image.place)
+        pose = inverted(to_camera, OPENCV_AXES)
         camera = Camera(name, lens.width, lens.height, lens.projection, pose)
         depth = finding.find_depth(pictures / file, file, depth_folders)
         shots.append(Shot(camera, pictures / file, depth, lens.distortion))

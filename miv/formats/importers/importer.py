@@ -13,7 +13,7 @@ from pathlib import Path
 
 import numpy as np
 
-from miv.camera import Camera, Perspective, Pose
+from miv.camera import Camera, Perspective
 from miv.depth import estimate_sequence
 from miv.formats.importers import agreement, axes, selection
 from miv.formats.importers.calibration import matrix_pose, pinhole
@@ -106,12 +106,9 @@ def import_capture(
         views = (sequence.read_view(name) for name in sequence.source_names)
         doubt = agreement.doubt_estimate([agreement.Thumbnail.of(view) for view in views])
     else:
+        first = surveys[0]
         reading = agreement.Reading(
-            capture.camera_axes,
-            surveys[0].depth_unit,
-            surveys[0].along_ray,
-            settings.invert_poses,
-            settings.flip_axes,
+            capture.camera_axes, first.depth_unit, first.along_ray, settings
         )
         doubt = agreement.find_disagreement([s.thumbnail for s in surveys if s.thumbnail], reading)
     if doubt:
@@ -231,7 +228,8 @@ def _sequence(
         sources = [replace(camera, pose=axes.in_axes(camera.pose, scene)) for camera in sources]
     center = np.mean([camera.pose.position for camera in sources], axis=0)
     cameras = {camera.name: camera for camera in (*sources, *capture.other_cameras)}
-    cameras.setdefault("viewport", _viewport(min(sources, key=lambda c: _distance(c.pose, center))))
+    central = min(sources, key=lambda camera: math.dist(camera.pose.position, center))
+    cameras.setdefault("viewport", _viewport(central))
     nears, fars = zip(*(survey.description.depth_range for survey in surveys), strict=True)
     descriptions = dict.fromkeys(cameras, CameraDescription((min(nears), max(fars)), True))
     descriptions |= {survey.camera.name: survey.description for survey in surveys}
@@ -253,10 +251,6 @@ def _sequence(
         lengths_in_meters=capture.in_metres or surveys[0].is_metric,
         path=folder / "sequence.json",
     )
-
-
-def _distance(pose: Pose, point: axes.Matrix) -> float:
-    return math.dist(pose.position, point)
 
 
 def _viewport(camera: Camera) -> Camera:

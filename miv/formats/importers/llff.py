@@ -30,9 +30,8 @@ def read_llff(path: Path, settings: ImportSettings) -> Capture:
     pictures = _pictures(path, len(rows), settings)
     depth_folders = finding.depth_folders(path.parent, settings.depth)
     shots = []
-    for number, (picture, name) in enumerate(
-        zip(pictures, finding.camera_names(pictures), strict=True)
-    ):
+    for number, name in enumerate(finding.camera_names(pictures)):
+        picture = pictures[number]
         row, place = rows[number].astype(np.float64), f"{path}: row {number}"
         matrix, (near, far) = row[:15].reshape(3, 5), row[15:].tolist()
         height, width, focal = matrix[:, 4].tolist()
@@ -43,14 +42,10 @@ def read_llff(path: Path, settings: ImportSettings) -> Capture:
             )
         lens = Perspective((focal, focal), (width / 2, height / 2))
         pose = matrix_pose(matrix[:, :4], _AXES, f"{place}: the pose")
-        shots.append(
-            Shot(
-                Camera(name, round(width), round(height), lens, pose),
-                picture,
-                finding.find_depth(picture, Path(picture.name), depth_folders),
-                depth_range=(near, far) if 1e-20 < near < far < math.inf else None,
-            )
-        )
+        camera = Camera(name, round(width), round(height), lens, pose)
+        depth = finding.find_depth(picture, Path(picture.name), depth_folders)
+        depth_range = (near, far) if 1e-20 < near < far < math.inf else None
+        shots.append(Shot(camera, picture, depth, depth_range=depth_range))
     return Capture(path, shots, _AXES)
 
 

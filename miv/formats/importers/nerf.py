@@ -108,12 +108,11 @@ def _camera(name: str, frame: _Frame, picture: Path) -> tuple[Camera, Distortion
     elif "ftheta_p0" in frame:
         model = "F-theta"
     projection: Projection
-    pose = _pose(frame.own)
+    pose, distortion = _pose(frame.own), Distortion()
     if model == "EQUIRECTANGULAR" or frame.flag("latlong") or frame.flag("equirectangular"):
-        projection, distortion = Equirectangular(), Distortion()
+        projection = Equirectangular()
     elif frame.flag("orthographic"):
         projection, pose = _orthographic(frame, width, height, pose)
-        distortion = Distortion()
     elif model in (*_PINHOLE_MODELS, "OPENCV_FISHEYE"):
         projection = _perspective(frame, width, height)
         distortion = _distortion(frame, fisheye=model == "OPENCV_FISHEYE")
@@ -173,10 +172,9 @@ def _distortion(frame: _Frame, fisheye: bool) -> Distortion:
 
 def _pose(fields: Fields) -> Pose:
     key = "transform_matrix"
+    rows = fields.items(key)
     try:
-        matrix = np.array(fields.items(key), np.float64)
-    except (TypeError, OverflowError, ValueError) as error:
-        if isinstance(error, InputError):
-            raise
+        matrix = np.array(rows, np.float64)
+    except (TypeError, OverflowError, ValueError):
         matrix = np.empty(0)
     return matrix_pose(matrix, OPENGL_AXES, f"{fields.place}: '{key}'")

@@ -66,9 +66,8 @@ class Rectifier:
 
     def grid(self) -> tuple[NDArray[Any], NDArray[Any]]:
         """The centres of the ideal samples, as a row and a column that broadcast."""
-        return np.arange(self.camera.width)[None] + 0.5, np.arange(self.camera.height)[
-            :, None
-        ] + 0.5
+        rows, columns = np.ogrid[: self.camera.height, : self.camera.width]
+        return columns + 0.5, rows + 0.5
 
     @cached_property
     def _sources(self) -> tuple[NDArray[Any], NDArray[Any]]:
@@ -97,7 +96,7 @@ class Rectifier:
 
     def texture(self, picture: Frame | NDArray[Any]) -> Frame:
         """From BT.709 samples, which stay as they are if they can, or from RGB."""
-        size = _picture_size(picture)
+        size = (picture.planes[0] if isinstance(picture, Frame) else picture).shape[1::-1]
         if size != self._size:
             raise InputError(f"{self._shot.picture}: the size of its frames changes")
         k, (u, v) = self._downscale, self._sources
@@ -113,11 +112,9 @@ class Rectifier:
             planes = [luma[top:, left:][:height, :width]]
             planes += [c[top // 2 :, left // 2 :][: height // 2, : width // 2] for c in chroma]
             return Frame(tuple(np.ascontiguousarray(plane) for plane in planes), 10)
-        rgb = (
-            to_float_rgb(picture.planes, picture.bit_depth)
-            if isinstance(picture, Frame)
-            else picture
-        )
+        rgb = picture
+        if isinstance(rgb, Frame):
+            rgb = to_float_rgb(rgb.planes, rgb.bit_depth)
         if k > 1:
             whole = rgb[: size[1] // k * k, : size[0] // k * k]
             rows = whole.reshape(size[1] // k, k, -1).sum(axis=1).reshape(size[1] // k, -1, k, 3)
@@ -130,9 +127,3 @@ class Rectifier:
             np.moveaxis(rgb, 2, 0),
         )
         return from_rgb(np.dstack(channels), TEXTURE_FORMAT)
-
-
-def _picture_size(picture: Frame | NDArray[Any]) -> tuple[int, int]:
-    if isinstance(picture, Frame):
-        return picture.width, picture.height
-    return picture.shape[1], picture.shape[0]

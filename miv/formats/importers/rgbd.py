@@ -123,10 +123,8 @@ def _shots(
         for file in finding.pictures_in(place, PICTURE_SUFFIXES)
     }
     pictures = [by_stem.get(stem, folders[-1] / f"{stem}.color.png") for stem in poses]
-    size, depth_folders = (
-        finding.stored_size(pictures),
-        finding.depth_folders(folder, settings.depth),
-    )
+    size = finding.stored_size(pictures)
+    depth_folders = finding.depth_folders(folder, settings.depth)
     stems = [Path(f"{stem}.png") for stem in poses]
     return [
         Shot(

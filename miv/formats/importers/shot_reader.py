@@ -5,7 +5,6 @@ from __future__ import annotations
 import warnings
 from contextlib import ExitStack, closing
 from pathlib import Path
-from typing import Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -30,10 +29,11 @@ _LONGEST_ESTIMATED_SIDE = 1920
 _STRAY_SHARE, _STRAY_NEARNESS = 0.001, 10
 
 
-class ShotReader:
+class ShotReader(ExitStack):
     """Holds the shot's files open: use it in `with`."""
 
     def __init__(self, shot: Shot, settings: ImportSettings) -> None:
+        super().__init__()
         self.shot, self._settings = shot, settings
         self._untagged = {"bt601": BT601, "bt709": BT709}.get(settings.color_matrix or "")
         size = shot.camera.width, shot.camera.height
@@ -51,7 +51,7 @@ class ShotReader:
             if longest := settings.max_size or (usual and _LONGEST_ESTIMATED_SIDE):
                 downscale = max(downscale, -(-max(stored) // longest))
             self._rectifier = Rectifier(shot, stored, downscale)
-            self._files = files.pop_all()
+            self.push(files.pop_all())
         self.camera = turned_camera(self._rectifier.camera, shot.quarter_turns)
         along = settings.depth_along
         self.along_ray = shot.depth_along_ray if along is None else along == "ray"
@@ -61,12 +61,6 @@ class ShotReader:
         """and its levels, if it does not hold lengths."""
         self.is_metric = False
         """Whether that unit was stated, and is one of the metre's."""
-
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, *_: object) -> None:
-        self._files.close()
 
     def texture(self, index: int) -> Frame:
         picture = self.pictures.color(index, self._untagged)

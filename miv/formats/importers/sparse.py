@@ -18,6 +18,7 @@ from miv.formats.importers.axes import Matrix
 from miv.formats.importers.capture import Shot
 from miv.formats.importers.clips import Clip
 from miv.formats.user_files import read_json
+from miv.origin import ZERO, moved
 from miv.projection import project_points
 
 _FEWEST_POINTS = 20
@@ -30,8 +31,8 @@ _SHOTS_COMPARED = 3
 
 def _seen(camera: Camera, points: Matrix) -> NDArray[Any]:
     """Rows of u, v and depth."""
-    at_origin = replace(camera, pose=replace(camera.pose, position=(0.0, 0.0, 0.0)))
-    samples = project_points(at_origin, points - camera.pose.position)
+    origin = camera.pose.position
+    samples = project_points(moved(camera, ZERO, origin), points - origin)
     return samples[((samples > 0) & (samples < (camera.width, camera.height, np.inf))).all(axis=1)]
 
 

@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import re
 import warnings
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -92,16 +93,8 @@ def read_tum(path: Path, settings: ImportSettings) -> Capture:
             if then and then != pose:  # The camera moved on between the two.
                 depth_camera = DepthCamera.seen_from(pose, then)
         camera = Camera(name, *size, lens, pose)
-        shots.append(
-            Shot(
-                camera,
-                picture,
-                depth,
-                distortion,
-                integer_unit=_DEPTH_UNIT,
-                depth_camera=depth_camera,
-            )
-        )
+        shot = Shot(camera, picture, depth, distortion, integer_unit=_DEPTH_UNIT)
+        shots.append(replace(shot, depth_camera=depth_camera))
     if not shots:
         raise InputError(f"{path}: it has no pose at the time of any picture in {lists[0].name}")
     if len(shots) < len(pictures):

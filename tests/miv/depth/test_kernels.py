@@ -5,11 +5,11 @@ import pytest
 from scipy import ndimage
 
 from miv import Camera, Perspective, Pose
-from miv.depth import diffusion, filters
+from miv.depth import diffusion, filters, tuning
 from miv.depth.matching import Prior, Scene, match
 from miv.depth.neighbours import Neighbourhood
 from miv.depth.pyramid import Level
-from miv.depth.semi_global import Penalties, best_planes
+from miv.depth.semi_global import best_planes
 from miv.depth.smoothing import smooth
 from miv.depth.tuning import AGREEMENT_SHARE, AGREEMENT_STEPS, MATCHING
 
@@ -48,9 +48,9 @@ def test_the_cost_follows_its_equations(found):
     assert np.delete(abs(costs - cost), [3, 4], axis=1).max() < 0.002  # Those straddle the border.
 
 
-def plain_semi_global(costs, colours, penalties):
+def plain_semi_global(costs, colours):
     height, width, _ = costs.shape
-    slant, sums = int(penalties.slant * 1024), np.zeros(costs.shape, int)
+    slant, sums = int(tuning.SLANT_PENALTY * 1024), np.zeros(costs.shape, int)
     for dy, dx in set(np.ndindex(3, 3)) - {(1, 1)}:
         path = costs.astype(int)
         for y in range(height)[:: 1 if dy < 2 else -1]:
@@ -58,8 +58,8 @@ def plain_semi_global(costs, colours, penalties):
                 row, column = y + dy - 1, x + dx - 1
                 if 0 <= row < height and 0 <= column < width:
                     edge = abs(colours[:, y, x].astype(int) - colours[:, row, column]).sum()
-                    ease = penalties.edge_contrast / (penalties.edge_contrast + edge)
-                    jump = slant + int((penalties.jump - penalties.slant) * 1024 * ease)
+                    ease = tuning.EDGE_CONTRAST / (tuning.EDGE_CONTRAST + edge)
+                    jump = slant + int((tuning.JUMP_PENALTY - tuning.SLANT_PENALTY) * 1024 * ease)
                     before = path[row, column] - path[row, column].min()
                     padded = np.pad(before, 1, constant_values=10**6) + slant
                     path[y, x] += np.min([before, padded[2:], padded[:-2]], axis=0).clip(0, jump)
@@ -69,11 +69,11 @@ def plain_semi_global(costs, colours, penalties):
 
 @pytest.mark.parametrize("planes", [16, 80])
 def test_semi_global_matching(planes):
-    random, penalties = np.random.default_rng(planes), Penalties(0.125, 2.0, 10.0)
+    random = np.random.default_rng(planes)
     costs = random.integers(0, 1500, (9, 11, planes), np.uint16)
     colours = random.integers(0, 12, (3, 9, 11), np.uint8)
-    expected = plain_semi_global(costs, colours, penalties)
-    assert np.abs(best_planes(costs, colours, penalties) - expected).max() <= 0.5
+    expected = plain_semi_global(costs, colours)
+    assert np.abs(best_planes(costs, colours) - expected).max() <= 0.5
     assert (expected != costs.argmin(axis=2)).mean() > 0.3
 
 

@@ -67,12 +67,13 @@ def describe_camera(camera: Camera) -> dict[str, Any]:
 def render(
     page: str, title: str, blocks: Iterable[Block], served: bool = False, uses: str = "common"
 ) -> Iterator[bytes]:
-    """The page in `assets/<page>`. It may use the scripts and styles of another.
+    """The page in `assets/<page>`. It may use the scripts, styles and markup of another.
 
     Only a served page may make requests, and only to its server.
     """
     folders = [_ASSETS / name for name in dict.fromkeys(("common", uses, page))]
     style = "".join(_read(path) for folder in folders for path in sorted(folder.glob("*.css")))
+    parts = {path.stem: _read(path) for folder in folders for path in folder.glob("*.html")}
     modules = {
         name: data_url("text/javascript", _module(path, name).encode())
         for folder in folders
@@ -87,13 +88,13 @@ def render(
         + ("; connect-src 'self'" if served else "")
     )
     head, _, tail = (
-        Template(_read(_ASSETS / "common" / "page.html"))
+        Template(parts["page"])
         .substitute(
             policy=policy,
             title=html.escape(title),
             icon=data_url("image/svg+xml", _read(_ASSETS / "common" / "icon.svg").encode()),
             style=f"<style>{style}</style>",
-            body=_read(_ASSETS / page / "body.html"),
+            body=Template(parts["body"]).substitute(parts),
             scripts=f'<script type="importmap">{imports}</script>\n'
             f'<script type="module">{start}</script>',
         )

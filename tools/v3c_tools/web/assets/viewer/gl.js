@@ -44,12 +44,8 @@ export function makeProgram(gl, vertexSource, fragmentSource) {
   for (let k = 0; k < gl.getProgramParameter(program, gl.ACTIVE_UNIFORMS); k++) {
     const { name, type } = gl.getActiveUniform(program, k);
     const unit = Object.values(setters).filter((setter) => setter.isSampler).length;
-    setters[name.replace("[0]", "")] = setterOf(
-      gl,
-      type,
-      gl.getUniformLocation(program, name),
-      unit,
-    );
+    const location = gl.getUniformLocation(program, name);
+    setters[name.replace("[0]", "")] = setterOf(gl, type, location, unit);
   }
   return (uniforms) => {
     gl.useProgram(program);
@@ -77,7 +73,7 @@ function setterOf(gl, type, location, unit) {
   }[type];
 }
 
-export function makeTexture(gl, format, width, height, filter = gl.NEAREST) {
+function makeTexture(gl, format, width, height, filter = gl.NEAREST) {
   const limit = gl.getParameter(gl.MAX_TEXTURE_SIZE);
   if (Math.max(width, height) > limit) {
     throw new Error(

@@ -95,13 +95,9 @@ class Viewer {
     const [far, middle, near] = frame.disparities.map((disparity) => 1 / disparity);
     byId("near").textContent = Number(near.toPrecision(3));
     byId("far").textContent = Number(far.toPrecision(3));
-    byId("panorama-option").hidden = !frame.views.some(
-      ({ camera }) => camera.projection === "equirectangular",
-    );
-    this.#pilot.fitTo(
-      middle,
-      frame.views.map((view) => view.camera),
-    );
+    const cameras = frame.views.map((view) => view.camera);
+    byId("panorama-option").hidden = !cameras.some((c) => c.projection === "equirectangular");
+    this.#pilot.fitTo(middle, cameras);
     this.#panel.list(frame);
     // A source camera may move from frame to frame; who stands at it goes along.
     const camera = frame.views.find(({ id }) => id === this.#pilot.viewId)?.camera;

@@ -27,15 +27,9 @@ export class Pilot {
 
   /** Sets the pace by the depth of the scene, and by how far around it the cameras reach. */
   fitTo(distance, cameras) {
-    const gaps = cameras.map(({ position }) =>
-      Math.hypot(...add(position, cameras[0].position, -1)),
-    );
-    this.distance = distance;
-    this.orbitRange = clamp(
-      (2 * gaps.reduce((a, b) => Math.max(a, b))) / distance / RADIAN,
-      10,
-      180,
-    );
+    const gap = ({ position }) => Math.hypot(...add(position, cameras[0].position, -1));
+    const widest = cameras.map(gap).reduce((a, b) => Math.max(a, b));
+    [this.distance, this.orbitRange] = [distance, clamp((2 * widest) / distance / RADIAN, 10, 180)];
   }
 
   /** Takes the pose and the lens of a camera. Its picture fits in the window, or `covers` it. */

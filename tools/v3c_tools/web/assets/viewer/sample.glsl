@@ -40,7 +40,7 @@ bool isOwn(ivec2 texel) {
   return int(dot(owner, vec3(65536, 256, 1))) == patchIndex + 1;
 }
 
-// The logarithm of a sample's disparity, as _viewer/scene.py codes it, and its opacity.
+// The logarithm of a sample's disparity, as viewer/atlases.py codes it, and its opacity.
 vec2 sampleAt(ivec2 texel) {
   vec3 bytes = texelFetch(geometry, texel, 0).rgb;
   float code = dot(round(255.0 * bytes.rg), vec2(256, 1));
