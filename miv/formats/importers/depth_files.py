@@ -19,8 +19,6 @@ _EXR_CHANNELS = ("z", "depth", "v", "y", "r")
 
 def single_channel(values: NDArray[Any], path: Path) -> NDArray[Any]:
     """Rows and columns, from an array that may hold them once for each colour."""
-    if values.ndim == 3 and values.shape[0] == 1:
-        values = values[0]
     if values.ndim == 3 and 1 <= values.shape[2] <= 4:
         first, *others = np.moveaxis(values[..., :3], 2, 0)
         with np.errstate(invalid="ignore"):  # A file may hold signalling NaNs.
@@ -28,6 +26,8 @@ def single_channel(values: NDArray[Any], path: Path) -> NDArray[Any]:
         if not is_grey:
             raise InputError(f"{path}: this is a colour picture; a depth map has one channel")
         values = first
+    elif values.ndim == 3 and values.shape[0] == 1:
+        values = values[0]
     if values.ndim != 2 or values.size == 0 or values.dtype.kind not in "uif":
         raise InputError(f"{path}: an array of {values.shape} {values.dtype} is not a depth map")
     return values

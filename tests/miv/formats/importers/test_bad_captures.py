@@ -129,6 +129,13 @@ def test_big_endian_pfm(tmp_path):
     assert READERS[".pfm"](tmp_path / "d").ravel().tolist() == [4, 3]
 
 
+@pytest.mark.parametrize(("kind", "channels"), [(b"Pf", 1), (b"PF", 3)])
+def test_a_pfm_of_one_row(kind, channels, tmp_path):
+    path = tmp_path / "d"
+    path.write_bytes(kind + b"\n2 1\n-1.0\n" + np.array([3, 4], "<f4").repeat(channels).tobytes())
+    assert single_channel(READERS[".pfm"](path), path).tolist() == [[3, 4]]
+
+
 @pytest.mark.parametrize("suffix", READERS)
 def test_cut_depth_file(suffix, tmp_path):
     path = tmp_path / f"d{suffix}"
