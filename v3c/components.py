@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from v3c.errors import BitstreamError
-from v3c.syntax.codes import UnitType
+from v3c.syntax.codes import UNIT_TYPES_WITH_ATLAS_ID, UnitType
 from v3c.syntax.headers import V3cUnitHeader
 from v3c.syntax.vps import V3cParameterSet
 
@@ -66,7 +66,7 @@ class Component(NamedTuple):
         return name + ("-auxiliary" if self.auxiliary else "")
 
     def __str__(self) -> str:
-        in_atlas = UnitType.V3C_AD <= self.unit_type <= UnitType.V3C_PVD
+        in_atlas = self.unit_type in UNIT_TYPES_WITH_ATLAS_ID
         return f"atlas {self.atlas_id} {self.name}" if in_atlas else self.name
 
 

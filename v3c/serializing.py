@@ -18,13 +18,7 @@ from v3c.syntax.dialects import dialect_named
 from v3c.syntax.headers import V3cUnitHeader
 from v3c.syntax.nal_types import RBSP_TYPES, StreamContexts
 from v3c.syntax.vps import V3cParameterSet
-from v3c.units import (
-    AtlasSubBitstream,
-    NalUnit,
-    Unit,
-    body_or_bytes,
-    unparsed_body,
-)
+from v3c.units import AtlasSubBitstream, NalUnit, Unit, body_or_bytes, unparsed_body
 
 
 def fit_precision(

@@ -59,9 +59,8 @@ class Stream:
     ) -> None:
         if dialect is not None:
             dialects_of(dialect)  # A wrong name is refused now, not when the first unit is read.
-        self._dialect: str | None = dialect or (
-            source._dialect if isinstance(source, Stream) else None
-        )
+        inherited = source._dialect if isinstance(source, Stream) else None
+        self._dialect: str | None = dialect or inherited
         self.name, opened = _open(source)
         self._keep_broken, self._handed_out = keep_broken, HandedOut()
         self._pipe = opened if isinstance(opened, PipeCursor) else None

@@ -241,11 +241,8 @@ def as_junit(results: Sequence[Result], strict: bool = False) -> str:
             lines = [line for finding in findings for line in _finding_lines(result, finding)]
             if not findings:
                 if rule not in report.passed:
-                    add(
-                        case,
-                        "skipped",
-                        message="ignored" if rule in report.ignored else "never applied",
-                    )
+                    reason = "ignored" if rule in report.ignored else "never applied"
+                    add(case, "skipped", message=reason)
             elif rule.severity is Severity.UNCHECKED:
                 add(case, "skipped", lines, message=findings[0].message)
             elif strict or any(finding.severity is Severity.ERROR for finding in findings):

@@ -38,6 +38,7 @@ MAX_TEXT_BYTES = 1 << 28
 # Coded video hardly shrinks, so a large member that shrinks this much is a ZIP bomb.
 MAX_ZIP_RATIO, _HARMLESS_BYTES = 100, 1 << 26
 
+_MD5 = partial(hashlib.md5, usedforsecurity=False)
 _ZIP_ERRORS = (zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError, RuntimeError, ValueError)
 
 
@@ -75,11 +76,9 @@ class Case:
     @property
     def files(self) -> list[str]:
         """Those that verifying it reads."""
-        return (
-            [self.archive]
-            if self.archive
-            else [self.stream, *filter(None, [self.log]), *self.checksums, *self.tmc2_logs]
-        )
+        if self.archive:
+            return [self.archive]
+        return [self.stream, *filter(None, [self.log]), *self.checksums, *self.tmc2_logs]
 
 
 def find_cases(path: str) -> list[Case]:
@@ -258,22 +257,14 @@ def _cases(files: list[str], streams: list[str], archive: str | None = None) -> 
     for file in (f for f in files if _suffix(f) == ".md5" and _base_name(f)[0] != "."):
         owner = next((n for n in (_stem(file), _stem(_stem(file))) if n in owners), None)
         checksums[owner or os.path.dirname(file) + "/"].append(file)
-    return [
-        Case(
-            stream,
-            logs.get(_stem(stream)) or logs.get(stream.lower()),
-            tuple(
-                file
-                for owner in dict.fromkeys(
-                    [_stem(stream), stream.lower(), os.path.dirname(stream) + "/"]
-                )
-                for file in checksums.get(owner, ())
-            ),
-            archive,
-            tuple(tmc2_logs[_stem(stream)].values()),
-        )
-        for stream in streams
-    ]
+    cases = []
+    for stream in streams:
+        stem, name = _stem(stream), stream.lower()
+        names = dict.fromkeys([stem, name, os.path.dirname(stream) + "/"])
+        sums = tuple(file for owner in names for file in checksums.get(owner, ()))
+        log = logs.get(stem) or logs.get(name)
+        cases.append(Case(stream, log, sums, archive, tuple(tmc2_logs[stem].values())))
+    return cases
 
 
 def _archive_cases(path: str) -> list[Case]:
@@ -287,14 +278,10 @@ def _archive_cases(path: str) -> list[Case]:
     return _cases(files, _streams(files), path)
 
 
-def _open_binary(path: str) -> IO[bytes]:
-    return open(path, "rb")
-
-
 @contextmanager
 def _opener(archive_path: str | None) -> Iterator[Callable[[str], IO[bytes]]]:
     if archive_path is None:
-        yield _open_binary
+        yield lambda path: open(path, "rb")  # noqa: SIM115
         return
     with zipfile.ZipFile(archive_path) as archive:
 
@@ -334,12 +321,8 @@ def _check_md5(
     for target, (line, _, expected) in targets:
         if target and understood(expected, f"line {line} names {_base_name(target)}, but no MD5"):
             with open_file(target) as file:
-                found = hashlib.file_digest(cast(Any, file), _md5).hexdigest()
+                found = hashlib.file_digest(cast(Any, file), _MD5).hexdigest()
             message = f"the MD5 of {_base_name(target)} is not the one in {own_name}"
             place.require(
                 CHECKSUM, found == expected, expected, found=found, message=message, topic=target
             )
-
-
-def _md5() -> hashlib._Hash:
-    return hashlib.md5(usedforsecurity=False)

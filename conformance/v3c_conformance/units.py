@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator
 from typing import Any
 
 from v3c import BitstreamError, NalUnit, Payload, Stream, Structure, Unit, syntax
-from v3c.components import Component, video_components
+from v3c.components import COMMON, Component, video_components
 from v3c.edit.upgrade import upgrade_profile
 from v3c.engine.reading import Coded
 from v3c.stream import scan
@@ -112,10 +112,9 @@ class UnitChecker:
 
     def _check_mesh_unit(self, place: Place, unit: Unit) -> None:
         assert unit.origin
-        if unit.origin.detection and unit.origin.body and not unit.framing_error:
-            found = self._read(place, unit.origin.body, lambda _: None)
-            if isinstance(found, syntax.V3cParameterSet):
-                self.profiles[profile.describe_profile(found)] = None
+        vps_body = unit.origin.body if unit.origin.detection and not unit.framing_error else None
+        if vps_body and (found := self._read(place, vps_body, lambda _: None)):
+            self.profiles[profile.describe_profile(found)] = None
 
     def _check_vps(self, place: Place, unit: Unit) -> bool:
         assert unit.origin and unit.origin.body
@@ -124,14 +123,12 @@ class UnitChecker:
             upgrade_profile(parameter_set, self._dialect)
             vps.check_vps(place, parameter_set)
 
-        found = None
-        if not unit.framing_error:
-            found = self._read(place, unit.origin.body, check)
-        videos = _videos(place, found) if isinstance(found, syntax.V3cParameterSet) else None
+        found = None if unit.framing_error else self._read(place, unit.origin.body, check)
+        videos = _videos(place, found) if found else None
         self._has_lost_vps, self._is_decodable = videos is None, False
-        if isinstance(found, syntax.V3cParameterSet) and videos is not None:
+        if found and videos is not None:
             atlases = (Component(UnitType.V3C_AD, atlas_id) for atlas_id in found.vps_atlas_id)
-            announced = {Component(UnitType.V3C_CAD), *atlases, *videos}
+            announced = {COMMON, *atlases, *videos}
             self._vps_by_id[found.vps_v3c_parameter_set_id] = found, announced
             self.profiles[profile.describe_profile(found)] = None
             known = profile.profile_of(found)
@@ -177,7 +174,7 @@ class UnitChecker:
             reading.check_elements(place, unit.origin.body.parse().violations)
         component = Component.of(unit.header)
         if component not in self._sub_bitstreams:
-            self._sub_bitstreams[component] = _SubBitstream(component.unit_type == UnitType.V3C_CAD)
+            self._sub_bitstreams[component] = _SubBitstream(component == COMMON)
         state = self._sub_bitstreams[component]
         for index, nal_unit in enumerate(unit.nal_units):
             is_sound = self._check_nal_unit(nal_unit, state, active, component.atlas_id)
@@ -239,11 +236,11 @@ class UnitChecker:
             lend_body(oldest, None)
             self._lent_bytes -= size
 
-    def _read(self, place: Place, body: Coded, check: Callable[[Any], None]) -> Structure | None:
+    def _read(self, place: Place, body: Coded, check: Callable[[Any], None]) -> Any:
         """Parse a body and `check` it. None if it is unreadable, or ends in the wrong place."""
         assert place.unit
         parsed = body.parse()
-        value: Structure | None = parsed.value
+        value = parsed.value
         misread = [element for element in parsed.violations if reading.is_misread(element)]
         if not reading.check_readable(place, parsed) or value is None:
             value = None
@@ -284,9 +281,8 @@ def _check_rbsp(
     elif isinstance(rbsp, syntax.AtlasSequenceParameterSetRbsp) and active:
         atlas.check_asps(place, rbsp, active, active.atlas_index(atlas_id))
     elif isinstance(rbsp, syntax.AtlasFrameParameterSetRbsp):
-        atlas.check_afps(
-            place, rbsp, context.asps(rbsp.afps_atlas_sequence_parameter_set_id), active
-        )
+        asps = context.asps(rbsp.afps_atlas_sequence_parameter_set_id)
+        atlas.check_afps(place, rbsp, asps, active)
     elif isinstance(rbsp, syntax.CommonAtlasSequenceParameterSetRbsp) and active:
         views.check_casps(place, rbsp, active)
     elif isinstance(rbsp, syntax.CommonAtlasFrameRbsp):

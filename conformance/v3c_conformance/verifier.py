@@ -64,12 +64,7 @@ class Verification:
     """One run. Findings about the files beside the stream can be added before it."""
 
     def __init__(
-        self,
-        video: bool,
-        strict: bool,
-        ignore: Iterable[str],
-        threads: int,
-        dialect: str | None = None,
+        self, video: bool, strict: bool, ignore: Iterable[str], threads: int, dialect: str | None
     ) -> None:
         patterns = [ignore] if isinstance(ignore, str) else ignore
         self.recorder = Recorder({rule.id for pattern in patterns for rule in find_rules(pattern)})
@@ -91,10 +86,7 @@ class Verification:
             self.recorder.at(None).require(OUTPUT_LOG, False, "a log", message=str(error))
 
     def run(
-        self,
-        source: StreamSource,
-        name: str = "",
-        tick: Callable[[], None] = lambda: None,
+        self, source: StreamSource, name: str = "", tick: Callable[[], None] = lambda: None
     ) -> Report:
         """`tick` is called for each frame."""
         if isinstance(source, str | os.PathLike) and os.fspath(source).lower().endswith(".mpd"):

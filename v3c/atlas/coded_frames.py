@@ -7,14 +7,12 @@ from dataclasses import dataclass, field
 
 from v3c import BitstreamError, NalUnit, Structure, Unit, syntax
 from v3c.atlas.faults import Fault
-from v3c.syntax import NalUnitType
-from v3c.syntax.codes import IRAP_NAL_UNIT_TYPES, SUFFIX_SEI_NAL_UNIT_TYPES, TILE_NAL_UNIT_TYPES
+from v3c.syntax import NalUnitType, codes
 from v3c.syntax.context import Context
 from v3c.units import peek_body
 
-_COMMON_FRAME_TYPES = (NalUnitType.NAL_CAF_IDR, NalUnitType.NAL_CAF_TRIAL)
 SUFFIX_TYPES = (
-    *SUFFIX_SEI_NAL_UNIT_TYPES,
+    *codes.SUFFIX_SEI_NAL_UNIT_TYPES,
     NalUnitType.NAL_FD,
     NalUnitType.NAL_EOS,
     NalUnitType.NAL_EOB,
@@ -64,7 +62,7 @@ class _Grouper:
     def __init__(self, common: bool) -> None:
         self.frame: CodedFrame | None = None
         self.waiting_faults: list[Fault] = []
-        self._frame_types = _COMMON_FRAME_TYPES if common else TILE_NAL_UNIT_TYPES
+        self._frame_types = codes.CAF_NAL_UNIT_TYPES if common else codes.TILE_NAL_UNIT_TYPES
         self._common = common
         self._waiting: list[NalUnit] = []
         self._waiting_sei: list[Structure] = []
@@ -142,7 +140,7 @@ class _Grouper:
             self.waiting_faults.append(Fault(kind, message, nal_unit, element))
 
         nal_unit_type = nal_unit.header.nal_unit_type
-        is_irap = nal_unit_type in IRAP_NAL_UNIT_TYPES or nal_unit_type == NalUnitType.NAL_CAF_IDR
+        is_irap = nal_unit_type in (*codes.IRAP_NAL_UNIT_TYPES, NalUnitType.NAL_CAF_IDR)
         if self.frame is None and not is_irap:
             message = "the first frame of a sequence is not a random access point"
             fault("first-frame-irap", message, "nal_unit_type")

@@ -85,10 +85,8 @@ class Demux:
             return False
         if unit is None:
             if self._unused_vps:
-                self._faults.append(
-                    Fault("vps-unused", "no unit follows this VPS", self._unused_vps)
-                )
-                self._unused_vps = None
+                unused, self._unused_vps = self._unused_vps, None
+                self._faults.append(Fault("vps-unused", "no unit follows this VPS", unused))
             return False
         if unit.framing_error:
             self._faults.append(Fault.unreadable("unit-framing", unit.framing_error, unit))

@@ -7,7 +7,6 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
-from typing import Any
 
 from v3c.atlas.coded_frames import SUFFIX_TYPES
 from v3c.carriage.sample_entry import ATLAS
@@ -130,7 +129,7 @@ class PeriodFinder:
             if not casps or (bits := casps.order_count_bits) > 28:
                 return None, 0, 0
             return start >> 28 - bits & (1 << bits) - 1, bits, 0
-        header: Any = Coded(AtlasTileHeader, rbsp[:_TILE_HEADER_BYTES], (context,)).at_start()
+        header = Coded(AtlasTileHeader, rbsp[:_TILE_HEADER_BYTES], (context,)).if_regular(False)
         if header is None:
             return None, 0, 0
         afps = context.afps(header.ath_atlas_frame_parameter_set_id)

@@ -7,9 +7,7 @@ from itertools import chain
 from typing import NamedTuple
 
 from v3c.carriage.mp4 import Sample, Track
-from v3c.carriage.setup_units import (
-    with_setup,
-)
+from v3c.carriage.setup_units import with_setup
 from v3c.errors import BitstreamError
 from v3c.payload import NAL_LENGTH_SIZE
 from v3c.support.sources import Extent, GatheredSource, MemorySource

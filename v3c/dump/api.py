@@ -13,7 +13,7 @@ from v3c.dump.selection import Selection
 from v3c.dump.walk import DumpWalk
 from v3c.errors import UsageError
 from v3c.stream import StreamSource, read
-from v3c.support.files import StrPath, output_file
+from v3c.support.files import StrPath, encode_text, output_file
 from v3c.support.suggest import check_choice
 
 # The module of each format, which is loaded when needed, and the options that it takes.
@@ -110,9 +110,8 @@ def format_of(target: StrPath | BinaryIO) -> str:
 
 
 def write_pieces(target: StrPath | BinaryIO, pieces: Iterable[str], walks: list[DumpWalk]) -> None:
-    inputs = [walk.stream.name for walk in walks]
-    with output_file(target, inputs) as file:
+    with output_file(target, [walk.stream.name for walk in walks]) as file:
         for piece in pieces:
-            file.write(piece.encode("utf-8", "backslashreplace"))
+            file.write(encode_text(piece))
     for walk in walks:
         walk.raise_first_error()

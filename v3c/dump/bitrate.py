@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Iterator
 
-from v3c.dump.hls_printer import enum_texts
 from v3c.dump.walk import DumpWalk
 from v3c.syntax import NalUnitType, UnitType
+from v3c.syntax.codes import labels
 
 # How many of the atlas ID, the map index and the attribute index tell its rows apart.
 _KEY_COLUMNS: dict[int, int] = {
@@ -49,6 +49,6 @@ def dump(walk: DumpWalk) -> Iterator[str]:
             nal_key = (nuh.nal_unit_type, nuh.nal_layer_id, nuh.nal_temporal_id_plus1 - 1)
             nal_units.add(nal_key, nal_unit.origin.size)
     yield "vuh_unit_type,vuh_atlas_id,vuh_map_index,vuh_attribute_index,count,sum,average\n"
-    yield from units.rows(enum_texts(UnitType))
+    yield from units.rows(labels(UnitType))
     yield ",,,,,,\nnal_unit_type,nal_layer_id,nal_temporal_id,,count,sum,average\n"
-    yield from nal_units.rows(enum_texts(NalUnitType))
+    yield from nal_units.rows(labels(NalUnitType))

@@ -11,12 +11,11 @@ from typing import NamedTuple, TypeVar
 
 from v3c import Element, NalUnit, Payload, Unit
 from v3c.components import Component
-from v3c.dump.hls_printer import enum_texts
 from v3c.dump.meaning import value_text
 from v3c.dump.walk import DumpWalk
 from v3c.support.sources import CHUNK_SIZE
 from v3c.syntax import NalUnitType
-from v3c.syntax.codes import TILE_NAL_UNIT_TYPES
+from v3c.syntax.codes import TILE_NAL_UNIT_TYPES, labels
 from v3c.units import body_or_bytes, peek_body
 
 _T = TypeVar("_T", Unit, NalUnit)
@@ -111,7 +110,7 @@ def _describe(unit: Unit | NalUnit) -> str:
     assert unit.origin
     if isinstance(unit, Unit):
         return f"{Component.of(unit.header)}, {unit.origin.size} bytes"
-    return f"{enum_texts(NalUnitType)[unit.header.nal_unit_type]}, {unit.origin.size} bytes"
+    return f"{labels(NalUnitType)[unit.header.nal_unit_type]}, {unit.origin.size} bytes"
 
 
 def _framed(
@@ -120,9 +119,9 @@ def _framed(
     assert left.origin and right.origin
     parts = [[coded[:3] for coded in origin.parts] for origin in (left.origin, right.origin)]
     if parts[0] != parts[1] or left.origin.size != right.origin.size:
-        ours, theirs = first.trace(left), second.trace(right)
-        yield from _elements(ours.elements, theirs.elements, left.path, right.path)
-        if not (ours.error or theirs.error) and left.origin.body and right.origin.body:
+        (ours, error), (theirs, other_error) = first.trace(left), second.trace(right)
+        yield from _elements(ours, theirs, left.path, right.path)
+        if not (error or other_error) and left.origin.body and right.origin.body:
             return
     if first.selection.has_path(f"{left.path}.payload"):
         paths = f"{left.path}.payload", f"{right.path}.payload"

@@ -5,9 +5,10 @@ from __future__ import annotations
 import math
 import re
 
-from v3c.dump.hls_printer import Override, Place, brackets, enum_texts, float_text
+from v3c.dump.hls_printer import Override, Place, brackets, float_text
 from v3c.dump.numbers import shortest
 from v3c.syntax import RegionType, TileType, UnitType
+from v3c.syntax.codes import labels
 
 
 def _replace(old: str, new: str) -> Override:
@@ -35,8 +36,8 @@ def _coded_partition_channels(place: Place) -> str:
 
 def _region_type(place: Place) -> str:
     value = place.structure.pin_region_type_id_minus2[place.indices[0]]
-    name = enum_texts(UnitType)[value + 2]
-    return place.text.replace(enum_texts(RegionType)[value], f"{value} ({name})")
+    name = labels(UnitType)[value + 2]
+    return place.text.replace(labels(RegionType)[value], f"{value} ({name})")
 
 
 def _reference_list(place: Place) -> str:

@@ -4,8 +4,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Mapping
-from enum import IntEnum
-from functools import cache
 from typing import Any, NamedTuple
 
 from v3c.engine import codings
@@ -43,16 +41,6 @@ def float_text(value: float) -> str:
     return "nan" if math.isnan(value) else f"{value:g}"
 
 
-class _Labels(dict[int, str]):
-    def __missing__(self, value: int) -> str:
-        return f"[unknown:{value}]"
-
-
-@cache
-def enum_texts(enum: type[IntEnum]) -> dict[int, str]:
-    return _Labels(labels(enum))
-
-
 def _line_for_each(name: str, run: bytes | str) -> str:
     items = run if isinstance(run, bytes) else ["true" if bit == "1" else "false" for bit in run]
     return "".join([f"{name}={item}\n" for item in items])
@@ -67,9 +55,7 @@ class HlsPrinter(Printer):
     """The indices to print after an element's name, or to hand down to a nested structure."""
 
     def begin(self) -> None:
-        self.namespace.update(
-            _float=float_text, _enum=enum_texts, _each=_line_for_each, _Place=Place
-        )
+        self.namespace.update(_float=float_text, _enum=labels, _each=_line_for_each, _Place=Place)
         super().begin()
 
     def value_text(self, line: Line, value: str) -> str:

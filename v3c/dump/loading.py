@@ -9,6 +9,7 @@ from collections.abc import Iterator
 from itertools import pairwise
 from typing import Any, TypeVar
 
+from v3c import syntax
 from v3c.dump import document
 from v3c.dump.structures import as_object, scalar_from, structure_from
 from v3c.edited import not_written
@@ -18,16 +19,7 @@ from v3c.errors import BitstreamError, InputError, UsageError
 from v3c.payload import Payload
 from v3c.stream import Stream, read, scan, to_bytes
 from v3c.support.suggest import did_you_mean
-from v3c.syntax import (
-    NalUnitHeader,
-    SampleStreamNalHeader,
-    SampleStreamV3cHeader,
-    SeiRbsp,
-    UnitType,
-    V3cParameterSet,
-    V3cUnitHeader,
-    dialects,
-)
+from v3c.syntax import SeiRbsp, UnitType, dialects
 from v3c.syntax.codes import ATLAS_UNIT_TYPES
 from v3c.syntax.nal_types import RBSP_TYPES
 from v3c.units import UNIT_HEADER_SIZE, AtlasSubBitstream, NalUnit, Unit, body_or_bytes
@@ -45,7 +37,7 @@ def build(text: str, source: str, video_from: Stream | None = None) -> bytes:
         if error := members.pop("error", None):
             warnings.warn(f"{source} is the dump of a broken stream: {error}", stacklevel=1)
         entries = _list(members.pop("unit", []), "unit")
-        header = structure_from(SampleStreamV3cHeader, members, "")
+        header = structure_from(syntax.SampleStreamV3cHeader, members, "")
         payloads = {
             unit.origin.byte_offset + UNIT_HEADER_SIZE: payload
             for unit in (scan(video_from) if video_from else ())
@@ -59,9 +51,8 @@ def build(text: str, source: str, video_from: Stream | None = None) -> bytes:
             _migrate_from_version_1(units)
         stream = to_bytes(units, header)
     except BitstreamError as error:
-        raise BitstreamError(
-            error.cause, error.path, error.bit_offset, error.source or source
-        ) from None
+        error.source = error.source or source
+        raise
     if lost := list(_not_written(units, stream)):
         more = f" and {len(lost) - _PATHS_SHOWN} more" if len(lost) > _PATHS_SHOWN else ""
         warnings.warn(
@@ -138,29 +129,25 @@ def _require_no_more(members: dict[str, Any], header: Structure, path: str) -> N
 def _unit(data: Any, path: str, payloads: dict[int, Payload]) -> Unit:
     members = as_object(data, path)
     dialect = _take_dialect(members, path)
-    unit = _unit_from(members, path, payloads)
-    unit.dialect = dialect or unit.dialect
-    return unit
-
-
-def _unit_from(members: dict[str, Any], path: str, payloads: dict[int, Payload]) -> Unit:
     members.pop("ssvu_v3c_unit_size", None)
-    header = _take_header(V3cUnitHeader, members, path, "vuh_unit_type")
+    header = _take_header(syntax.V3cUnitHeader, members, path, "vuh_unit_type")
     if "unparsed" in members:
-        return Unit(header, Payload(scalar_from(bytes, members["unparsed"], f"{path}.unparsed")))
-    if header.vuh_unit_type == UnitType.V3C_VPS:
-        return Unit(header, structure_from(V3cParameterSet, members, path))
-    if header.vuh_unit_type in ATLAS_UNIT_TYPES and "payload_size" not in members:
+        unit = Unit(header, Payload(scalar_from(bytes, members["unparsed"], f"{path}.unparsed")))
+    elif header.vuh_unit_type == UnitType.V3C_VPS:
+        unit = Unit(header, structure_from(syntax.V3cParameterSet, members, path))
+    elif header.vuh_unit_type in ATLAS_UNIT_TYPES and "payload_size" not in members:
         entries = enumerate(_list(members.pop("nal", []), f"{path}.nal"))
         atlas = AtlasSubBitstream(
             (_nal_unit(entry, f"{path}.nal[{i}]") for i, entry in entries),
-            _take_header(SampleStreamNalHeader, members, path),
+            _take_header(syntax.SampleStreamNalHeader, members, path),
         )
         atlas.remainder = scalar_from(bytes, members.pop("remainder", ""), f"{path}.remainder")
         unit = Unit(header, atlas)
+        _require_no_more(members, header, path)
     else:
         unit = Unit(header, _payload(members, path, payloads))
-    _require_no_more(members, header, path)
+        _require_no_more(members, header, path)
+    unit.dialect = dialect or unit.dialect
     return unit
 
 
@@ -192,7 +179,7 @@ def _payload(members: dict[str, Any], path: str, payloads: dict[int, Payload]) -
 def _nal_unit(data: Any, path: str) -> NalUnit:
     members = as_object(data, path)
     members.pop("ssnu_nal_unit_size", None)
-    header = _take_header(NalUnitHeader, members, path, "nal_unit_type")
+    header = _take_header(syntax.NalUnitHeader, members, path, "nal_unit_type")
     dialect = _take_dialect(members, path)
     if "unparsed" in members:
         return NalUnit(header, scalar_from(bytes, members["unparsed"], f"{path}.unparsed"))

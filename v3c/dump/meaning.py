@@ -5,7 +5,6 @@ from __future__ import annotations
 import json
 import re
 from collections.abc import Callable
-from enum import IntEnum
 from functools import cache
 
 from v3c.dump.numbers import portable
@@ -45,15 +44,10 @@ def _rule(name: str) -> Callable[..., str] | None:
     return next((rule for pattern, rule in _RULES if re.search(pattern, name)), None)
 
 
-@cache
-def _labels(enum: type[IntEnum]) -> dict[int, str]:
-    return labels(enum)
-
-
 def meaning(element: Element) -> str:
     """Empty if the value speaks for itself."""
     if element.enum:
-        return _labels(element.enum).get(element.value, "reserved")
+        return labels(element.enum).get(element.value, "reserved")
     rule = _rule(element.name)
     return rule(element.value) if rule else ""
 

@@ -11,13 +11,7 @@ from v3c.engine.structure import Structure
 from v3c.engine.table import table_of
 from v3c.errors import UsageError
 from v3c.support.suggest import did_you_mean
-from v3c.syntax import NalUnitType, UnitType
-from v3c.syntax.codes import (
-    PREFIX_SEI_NAL_UNIT_TYPES,
-    SUFFIX_SEI_NAL_UNIT_TYPES,
-    TILE_NAL_UNIT_TYPES,
-    VIDEO_UNIT_TYPES,
-)
+from v3c.syntax import NalUnitType, UnitType, codes
 from v3c.units import NalUnit, Unit
 
 _UNIT_WORDS: dict[str, Iterable[int]] = {
@@ -26,13 +20,13 @@ _UNIT_WORDS: dict[str, Iterable[int]] = {
     "geometry": [UnitType.V3C_GVD],
     "attribute": [UnitType.V3C_AVD],
     "packed": [UnitType.V3C_PVD],
-    "video": VIDEO_UNIT_TYPES,
+    "video": codes.VIDEO_UNIT_TYPES,
 }
 _NAL_WORDS: dict[str, Iterable[int]] = {
     **{kind.name.lower().removeprefix("nal_"): [kind] for kind in NalUnitType},
-    "sei": PREFIX_SEI_NAL_UNIT_TYPES + SUFFIX_SEI_NAL_UNIT_TYPES,
-    "tile": TILE_NAL_UNIT_TYPES,
-    "caf": [NalUnitType.NAL_CAF_IDR, NalUnitType.NAL_CAF_TRIAL],
+    "sei": codes.SEI_NAL_UNIT_TYPES,
+    "tile": codes.TILE_NAL_UNIT_TYPES,
+    "caf": codes.CAF_NAL_UNIT_TYPES,
 }
 _FRAMING_NAMES = ("unit", "nal", "ssvu_v3c_unit_size", "ssnu_nal_unit_size")
 
@@ -64,7 +58,7 @@ class Selection:
 
     def has_unit(self, unit: Unit) -> bool:
         header = unit.header
-        has_atlas_id = UnitType.V3C_AD <= header.vuh_unit_type <= UnitType.V3C_PVD
+        has_atlas_id = header.vuh_unit_type in codes.UNIT_TYPES_WITH_ATLAS_ID
         return (
             (not self.unit_types or header.vuh_unit_type in self.unit_types)
             and (not self.atlas_ids or (has_atlas_id and header.vuh_atlas_id in self.atlas_ids))

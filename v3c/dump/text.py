@@ -7,7 +7,6 @@ from dataclasses import dataclass
 
 from v3c.components import Component
 from v3c.dump.document import own_dialect
-from v3c.dump.hls_printer import enum_texts
 from v3c.dump.layout import STEP, Layout
 from v3c.dump.meaning import meaning, value_text
 from v3c.dump.walk import DumpWalk
@@ -16,6 +15,7 @@ from v3c.engine.visitor import indexed
 from v3c.errors import BitstreamError
 from v3c.payload import Payload
 from v3c.syntax import NalUnitType, UnitType
+from v3c.syntax.codes import labels
 from v3c.units import NalUnit, Unit, peek_body
 
 _HEX_BYTES_PER_LINE = 32
@@ -28,11 +28,11 @@ def dump(walk: DumpWalk) -> Iterator[str]:
         yield f"{'byte.bit':>12} {'width':>7}  {'coding':<7}element\n"
     yield top.text(walk.stream_elements())
     for unit in walk.units():
-        kind = enum_texts(UnitType)[unit.header.vuh_unit_type]
+        kind = labels(UnitType)[unit.header.vuh_unit_type]
         yield top.title(unit, f"{kind}, {Component.of(unit.header)}")
         yield from _content(walk, unit, unit_lines)
         for nal_unit in walk.nal_units(unit):
-            yield unit_lines.title(nal_unit, enum_texts(NalUnitType)[nal_unit.header.nal_unit_type])
+            yield unit_lines.title(nal_unit, labels(NalUnitType)[nal_unit.header.nal_unit_type])
             yield from _content(walk, nal_unit, nal_lines)
         if unit.framing_error:
             yield unit_lines.error(unit.framing_error)

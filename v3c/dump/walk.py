@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import NamedTuple
 
 from v3c.dump.layout import Layout
 from v3c.dump.selection import Selection
@@ -11,11 +10,6 @@ from v3c.engine.element import Element
 from v3c.errors import BitstreamError, InputError
 from v3c.stream import Stream, scan
 from v3c.units import NalUnit, Unit
-
-
-class Traced(NamedTuple):
-    elements: list[Element]
-    error: BitstreamError | None
 
 
 class DumpWalk:
@@ -73,7 +67,7 @@ class DumpWalk:
         if not (isinstance(unit, Unit) and unit.framing_error):
             self.note(error)
 
-    def trace(self, unit: Unit | NalUnit) -> Traced:
+    def trace(self, unit: Unit | NalUnit) -> tuple[list[Element], BitstreamError | None]:
         assert unit.origin
         elements, error = [unit.origin.size_field], None
         for coded in unit.origin.parts:
@@ -81,7 +75,7 @@ class DumpWalk:
             elements += traced
             error = parsed.error
         self.note_body(unit, error)
-        return Traced(self._prune(elements), error)
+        return self._prune(elements), error
 
     def text(self, unit: Unit | NalUnit, layout: Layout) -> tuple[str, BitstreamError | None]:
         """Its elements, as far as they can be read."""

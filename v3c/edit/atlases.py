@@ -7,8 +7,8 @@ from collections.abc import Collection
 from v3c import Structure, UsageError, syntax
 from v3c.edit.document import Document, nal_units_of, parameter_sets
 from v3c.engine.table import table_of
-from v3c.syntax import PayloadType, UnitType
-from v3c.syntax.codes import PREFIX_SEI_NAL_UNIT_TYPES
+from v3c.syntax import PayloadType
+from v3c.syntax.codes import PREFIX_SEI_NAL_UNIT_TYPES, UNIT_TYPES_WITH_ATLAS_ID
 from v3c.units import body_or_bytes
 
 _MESSAGES_ABOUT_ATLASES = (
@@ -43,7 +43,7 @@ def select_atlases(
             before = set(vps.vps_atlas_id)
             _keep_atlases(vps, kept)
             dropped[vps.vps_v3c_parameter_set_id] = before - set(vps.vps_atlas_id)
-        elif UnitType.V3C_AD <= header.vuh_unit_type <= UnitType.V3C_PVD and (
+        elif header.vuh_unit_type in UNIT_TYPES_WITH_ATLAS_ID and (
             header.vuh_atlas_id in dropped.get(header.vuh_v3c_parameter_set_id, ())
         ):
             continue

@@ -17,7 +17,7 @@ from v3c.engine.writing import encode
 from v3c.support.suggest import did_you_mean
 from v3c.support.words import counted
 from v3c.syntax import NalUnitType, PayloadType, SeiMessage, SeiRbsp, UnitType
-from v3c.syntax.codes import PREFIX_SEI_NAL_UNIT_TYPES, SUFFIX_SEI_NAL_UNIT_TYPES
+from v3c.syntax.codes import SEI_NAL_UNIT_TYPES, labels
 from v3c.syntax.context import Context
 from v3c.syntax.sei.message import may_carry
 from v3c.units import body_or_bytes, peek_body
@@ -42,10 +42,7 @@ def remove_sei(document: Document, types: Collection[int] = ()) -> None:
     for unit in document.units:
         for nal_unit in unit.nal_units:
             left = kept.setdefault(id(unit), [])
-            if nal_unit.header.nal_unit_type in (
-                *PREFIX_SEI_NAL_UNIT_TYPES,
-                *SUFFIX_SEI_NAL_UNIT_TYPES,
-            ):
+            if nal_unit.header.nal_unit_type in SEI_NAL_UNIT_TYPES:
                 rbsp = peek_body(nal_unit) if types else body_or_bytes(nal_unit)
                 messages = rbsp.sei_message if isinstance(rbsp, SeiRbsp) else [SeiMessage()]
                 staying = [m for m in messages if types and m.payload_type not in types]
@@ -94,9 +91,7 @@ def _message(members: dict[str, Any], path: str) -> SeiMessage:
         if message.payload is None:
             raise BitstreamError("a message needs a payload such as 'viewport_position'", path)
         message.payload_type = SeiMessage.of(message.payload).payload_type
-    member = (
-        PayloadType(t).name.lower() if (t := message.payload_type) in tuple(PayloadType) else ""
-    )
+    member = labels(PayloadType).get(t := message.payload_type, "").lower()
     if member in table_of(SeiMessage).fields and message.payload is None:
         raise BitstreamError(f"payload type {t} needs the member '{member}'", path)
     return message

@@ -40,22 +40,15 @@ class Coded(NamedTuple):
         value = self.if_regular()
         return self.trace()[0] if value is None else Parsed(value)
 
-    def if_regular(self) -> Any:
-        """The structure, or None if anything is wrong with it. This is quick either way."""
+    def if_regular(self, whole: bool = True) -> Any:
+        """The structure, or None if anything is wrong with it. This is quick either way.
+
+        Unless `whole`, other data may follow it.
+        """
         try:
-            return self._read_flat(read_function(self.structure, True), self.arguments)[0]
+            return self._read_flat(read_function(self.structure, True), self.arguments, whole)[0]
         except Exception:
             return None  # The tracer says why, and raises again what is due to a bug in a table.
-
-    def at_start(self) -> Any:
-        """The regular structure that the data starts with, or None."""
-        bits = to_bits(self.data)
-        read = read_function(self.structure, True)
-        try:
-            value, end = read(bits, 0, len(bits), _budget_for(bits), *self.arguments)[:2]
-        except Exception:
-            return None
-        return value if end <= len(bits) else None
 
     def text(self, read_and_print: Function, place: object) -> str | BitstreamError:
         """What a function from `printing` makes of it, or the reason why it cannot be read."""
@@ -73,11 +66,11 @@ class Coded(NamedTuple):
         except Exception:
             return None
 
-    def _read_flat(self, read: Function, arguments: tuple[object, ...]) -> Any:
+    def _read_flat(self, read: Function, arguments: tuple[object, ...], whole: bool = True) -> Any:
         if len(self.data) <= MAX_PAYLOAD_BYTES:
             bits = to_bits(self.data)
             result = read(bits, 0, len(bits), _budget_for(bits), *arguments)
-            if result[1] == len(bits):
+            if result[1] == len(bits) or (result[1] < len(bits) and not whole):
                 return result
         raise Refusal("the structure does not fill the data")
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from enum import IntEnum
+from functools import cache
 
 
 class UnitType(IntEnum):
@@ -21,7 +22,7 @@ class UnitType(IntEnum):
 
 ATLAS_UNIT_TYPES = (UnitType.V3C_AD, UnitType.V3C_CAD)
 VIDEO_UNIT_TYPES = (UnitType.V3C_OVD, UnitType.V3C_GVD, UnitType.V3C_AVD, UnitType.V3C_PVD)
-MESH_UNIT_TYPES = (UnitType.V3C_BMD, UnitType.V3C_ADD)
+UNIT_TYPES_WITH_ATLAS_ID = (UnitType.V3C_AD, *VIDEO_UNIT_TYPES)
 DECODED_UNIT_TYPES = (UnitType.V3C_VPS, *ATLAS_UNIT_TYPES, *VIDEO_UNIT_TYPES)
 
 
@@ -71,6 +72,8 @@ IRAP_NAL_UNIT_TYPES = range(NalUnitType.NAL_BLA_W_LP, 30)
 TILE_NAL_UNIT_TYPES = frozenset(t for t in NalUnitType if t < NalUnitType.NAL_ASPS)
 PREFIX_SEI_NAL_UNIT_TYPES = (NalUnitType.NAL_PREFIX_NSEI, NalUnitType.NAL_PREFIX_ESEI)
 SUFFIX_SEI_NAL_UNIT_TYPES = (NalUnitType.NAL_SUFFIX_NSEI, NalUnitType.NAL_SUFFIX_ESEI)
+SEI_NAL_UNIT_TYPES = PREFIX_SEI_NAL_UNIT_TYPES + SUFFIX_SEI_NAL_UNIT_TYPES
+CAF_NAL_UNIT_TYPES = (NalUnitType.NAL_CAF_IDR, NalUnitType.NAL_CAF_TRIAL)
 
 
 class CodecGroup(IntEnum):
@@ -229,6 +232,12 @@ _LABELS: dict[type[IntEnum], list[str]] = {
 }
 
 
+class _Labels(dict[int, str]):
+    def __missing__(self, value: int) -> str:
+        return f"[unknown:{value}]"
+
+
+@cache
 def labels(enum: type[IntEnum]) -> dict[int, str]:
-    """What people call each value, such as `MIV Main`. Reserved values have no entry."""
-    return dict(zip(enum, _LABELS.get(enum) or [member.name for member in enum], strict=True))
+    """What people call each value, such as `MIV Main`. For a reserved one, `get` gives None."""
+    return _Labels(zip(enum, _LABELS.get(enum) or [member.name for member in enum], strict=True))

@@ -4,18 +4,13 @@ from __future__ import annotations
 
 from v3c import syntax
 from v3c.engine.structure import Structure
-from v3c.syntax.codes import (
-    PREFIX_SEI_NAL_UNIT_TYPES,
-    SUFFIX_SEI_NAL_UNIT_TYPES,
-    TILE_NAL_UNIT_TYPES,
-    NalUnitType,
-)
+from v3c.syntax.codes import SEI_NAL_UNIT_TYPES, TILE_NAL_UNIT_TYPES, NalUnitType
 from v3c.syntax.context import Context
 from v3c.syntax.dialects import CURRENT, Dialect
 
 RBSP_TYPES: dict[int, type[Structure]] = {
     **dict.fromkeys(TILE_NAL_UNIT_TYPES, syntax.AtlasTileLayerRbsp),
-    **dict.fromkeys(PREFIX_SEI_NAL_UNIT_TYPES + SUFFIX_SEI_NAL_UNIT_TYPES, syntax.SeiRbsp),
+    **dict.fromkeys(SEI_NAL_UNIT_TYPES, syntax.SeiRbsp),
     NalUnitType.NAL_ASPS: syntax.AtlasSequenceParameterSetRbsp,
     NalUnitType.NAL_AFPS: syntax.AtlasFrameParameterSetRbsp,
     NalUnitType.NAL_AUD: syntax.AccessUnitDelimiterRbsp,

@@ -109,11 +109,8 @@ def check_asps(
     at = place / "asps_miv_2_extension_present_flag"
     allowed.check_first_edition(at, profile, asps.asps_miv_2_extension, "ASPS")
     if profile in ANY_VPCC:
-        at, present = (
-            place / "asps_miv_extension_present_flag",
-            asps.asps_miv_extension_present_flag,
-        )
-        allowed.MIV_EXTENSION.check(at, profile, present)
+        at = place / "asps_miv_extension_present_flag"
+        allowed.MIV_EXTENSION.check(at, profile, asps.asps_miv_extension_present_flag)
     else:
         _check_miv_extension(place, asps, vps, k)
 

@@ -53,7 +53,6 @@ def check_hashes(recorder: Recorder, frame: AtlasFrame) -> None:
     if (first := next(found, None)) is None:
         return
     place, sei = first  # A frame has one such message.
-    assert isinstance(sei, syntax.DecodedAtlasInformationHash)
     has_block_map = block_to_patch_map(frame, lambda fault: None) is not None
 
     def compare(name: str, hashed: Structure | None, candidates: Iterator[bytes]) -> None:

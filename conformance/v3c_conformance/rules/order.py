@@ -4,12 +4,7 @@ from __future__ import annotations
 
 from v3c import NalUnit, Structure, syntax
 from v3c.syntax import NalUnitType as N
-from v3c.syntax.codes import (
-    IRAP_NAL_UNIT_TYPES,
-    PREFIX_SEI_NAL_UNIT_TYPES,
-    SUFFIX_SEI_NAL_UNIT_TYPES,
-    TILE_NAL_UNIT_TYPES,
-)
+from v3c.syntax import codes
 from v3c_conformance.recorder import Place
 from v3c_conformance.rule import DERIVED, TMIV_DECODER, error, unchecked
 from v3c_conformance.rules.syntax import FRAMING
@@ -54,25 +49,24 @@ AAPS_REFERENCE = error(
     "Send the AAPS first, or write 0.",
 )
 
-_CAF_TYPES = (N.NAL_CAF_IDR, N.NAL_CAF_TRIAL)
-FRAME_TYPES = (*TILE_NAL_UNIT_TYPES, *_CAF_TYPES)
-_COMMON_ONLY = (N.NAL_CASPS, *_CAF_TYPES)
-_ATLAS_ONLY = (N.NAL_ASPS, N.NAL_AFPS, *TILE_NAL_UNIT_TYPES)
+FRAME_TYPES = (*codes.TILE_NAL_UNIT_TYPES, *codes.CAF_NAL_UNIT_TYPES)
+_COMMON_ONLY = (N.NAL_CASPS, *codes.CAF_NAL_UNIT_TYPES)
+_ATLAS_ONLY = (N.NAL_ASPS, N.NAL_AFPS, *codes.TILE_NAL_UNIT_TYPES)
 
 _DELIMITER, _PREFIX, _FRAME, _SUFFIX, _END_OF_SEQUENCE, _END_OF_BITSTREAM = range(6)
 _STAGES: dict[int, int] = {
     **dict.fromkeys((N.NAL_AUD, N.NAL_V3C_AUD), _DELIMITER),
     **dict.fromkeys((N.NAL_ASPS, N.NAL_AFPS, N.NAL_AAPS, N.NAL_CASPS), _PREFIX),
-    **dict.fromkeys((*PREFIX_SEI_NAL_UNIT_TYPES, *range(56, 60)), _PREFIX),
+    **dict.fromkeys((*codes.PREFIX_SEI_NAL_UNIT_TYPES, *range(56, 60)), _PREFIX),
     **dict.fromkeys(FRAME_TYPES, _FRAME),
-    **dict.fromkeys((*SUFFIX_SEI_NAL_UNIT_TYPES, N.NAL_FD, *range(60, 64)), _SUFFIX),
+    **dict.fromkeys((*codes.SUFFIX_SEI_NAL_UNIT_TYPES, N.NAL_FD, *range(60, 64)), _SUFFIX),
     N.NAL_EOS: _END_OF_SEQUENCE,
     N.NAL_EOB: _END_OF_BITSTREAM,
 }
 
 
 def _name(nal_unit_type: int) -> str:
-    return N(nal_unit_type).name if nal_unit_type in tuple(N) else f"type {nal_unit_type}"
+    return codes.labels(N).get(nal_unit_type, f"type {nal_unit_type}")
 
 
 class NalOrder:
@@ -98,7 +92,7 @@ class NalOrder:
             return False
         self._check_stage(at, kind)
         if _STAGES[kind] == _FRAME:
-            self._check_frame(at, kind in IRAP_NAL_UNIT_TYPES or kind == N.NAL_CAF_IDR)
+            self._check_frame(at, kind in codes.IRAP_NAL_UNIT_TYPES or kind == N.NAL_CAF_IDR)
         self._has_ended |= _STAGES[kind] >= _END_OF_SEQUENCE
         return True
 

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import TypeVar
 
 from v3c import NalUnit, Structure, syntax
 from v3c.atlas.coded_frames import CodedFrame
-from v3c.syntax.codes import PREFIX_SEI_NAL_UNIT_TYPES, SUFFIX_SEI_NAL_UNIT_TYPES
+from v3c.syntax.codes import SEI_NAL_UNIT_TYPES
 from v3c.syntax.sei.codes import PayloadType
 from v3c.syntax.sei.message import may_carry
 from v3c.units import body_or_bytes
@@ -16,6 +16,7 @@ from v3c_conformance.recorder import Place, Recorder
 from v3c_conformance.rule import DERIVED, TMIV_PARSER, error, warning
 from v3c_conformance.rules.views import check_quaternion
 
+_S = TypeVar("_S", bound=Structure)
 _SMALLEST_HALF = 2.0**-14
 _VIEWPORT_QUATERNION_ONE = 1 << 14
 _WITH_FLOATS = (
@@ -51,29 +52,23 @@ REFERENCE = error(
 )
 
 
-class Message(NamedTuple):
-    place: Place
-    payload: Structure
-
-
-def messages(place: Place, sei: syntax.SeiRbsp) -> Iterator[Message]:
+def messages(place: Place, sei: syntax.SeiRbsp) -> Iterator[tuple[Place, Structure]]:
     for n, message in enumerate(sei.sei_message):
         if payload := message.payload:
             name = PayloadType(message.payload_type).name.lower()
-            yield Message(place / f"sei_message[{n}].{name}", payload)
+            yield place / f"sei_message[{n}].{name}", payload
 
 
-def messages_of(recorder: Recorder, frame: CodedFrame, kind: type) -> Iterator[Message]:
+def messages_of(
+    recorder: Recorder, frame: CodedFrame, kind: type[_S]
+) -> Iterator[tuple[Place, _S]]:
     """Those of one kind that came with a frame."""
     if any(isinstance(payload, kind) for payload in frame.sei):
         for nal_unit in frame.nal_units:
-            is_sei = nal_unit.header.nal_unit_type in (
-                *PREFIX_SEI_NAL_UNIT_TYPES,
-                *SUFFIX_SEI_NAL_UNIT_TYPES,
-            )
+            is_sei = nal_unit.header.nal_unit_type in SEI_NAL_UNIT_TYPES
             if is_sei and isinstance(sei := body_or_bytes(nal_unit), syntax.SeiRbsp):
                 found = messages(recorder.at(nal_unit), sei)
-                yield from (message for message in found if isinstance(message.payload, kind))
+                yield from ((at, payload) for at, payload in found if isinstance(payload, kind))
 
 
 def check_sei(
@@ -107,7 +102,6 @@ def check_sei(
 
 def check_view_references(recorder: Recorder, frame: CodedFrame, view_count: int) -> None:
     for place, space in messages_of(recorder, frame, syntax.ViewingSpace):
-        assert isinstance(space, syntax.ViewingSpace)
         for e, shape in enumerate(space.elementary_shape):
             for s, index in enumerate(shape.es_view_idx if shape.es_camera_inferred_flag else ()):
                 at = place / f"elementary_shape[{e}].es_view_idx[{s}]"

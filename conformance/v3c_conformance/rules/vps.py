@@ -137,10 +137,8 @@ def _check_attributes(
         if profile:
             at.require(ATTRIBUTE_SPECIFIED, kind <= AttributeType.ATTR_NORMAL, "0 to 4")
 
-        at, last = (
-            place / f"ai_attribute_dimension_minus1[{i}]",
-            ai.ai_attribute_dimension_minus1[i],
-        )
+        at = place / f"ai_attribute_dimension_minus1[{i}]"
+        last = ai.ai_attribute_dimension_minus1[i]
         if kind == AttributeType.ATTR_TEXTURE or profile is allowed.BASIC:
             allowed.THREE_CHANNELS.check(at, profile, last)
         elif kind == AttributeType.ATTR_TRANSPARENCY:
@@ -222,7 +220,7 @@ def _check_packing(
                 REGION_IN_ATLAS,
                 atlas.contains(x, y, width, height),
                 f"inside {atlas.width}x{atlas.height}",
-                found=(found := f"{width}x{height} at ({x}, {y})"),
+                found=(found := Rectangle(x, y, width, height)),
                 message=f"region {i} unpacks to {found}, outside the atlas",
             )
     for (i, a), (j, b) in combinations(enumerate(regions[:_MAX_COMPARED_REGIONS]), 2):

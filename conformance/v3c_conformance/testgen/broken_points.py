@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import io
-import zipfile
 from collections.abc import Callable
 
 import numpy as np
@@ -12,6 +10,7 @@ from v3c import Structure
 from v3c import syntax as s
 from v3c.components import Component
 from v3c.syntax import UnitType
+from v3c_conformance.testgen.broken_profile import at_60_fps
 from v3c_conformance.testgen.draft import Draft, point_cloud
 from v3c_conformance.testgen.point_clouds import ball, cloud_draft, set_video
 
@@ -22,16 +21,8 @@ def _flat(
     size: tuple[int, int], patches: list[Structure], frames: int, occupancy: int = 1
 ) -> Draft:
     """Without attributes, and at 60 frames a second."""
-    vui = s.VuiParameters(
-        vui_timing_info_present_flag=True, vui_num_units_in_tick=1, vui_time_scale=60
-    )
-    draft = cloud_draft(size, patches, frames).drop(UnitType.V3C_AVD)
-    draft.set(
-        vps_attribute_video_present_flag=[False],
-        asps_vui_parameters_present_flag=True,
-        vui_parameters=vui,
-        asps_eom_fix_bit_count_minus1=3,
-    )
+    draft = at_60_fps(cloud_draft(size, patches, frames).drop(UnitType.V3C_AVD))
+    draft.set(vps_attribute_video_present_flag=[False], asps_eom_fix_bit_count_minus1=3)
     set_video(draft, Component(UnitType.V3C_OVD), [np.full(size[::-1], occupancy)])
     return set_video(draft, Component(UnitType.V3C_GVD), [np.zeros(size[::-1])])
 
@@ -72,11 +63,8 @@ def _old_offsets() -> Draft:
 def _other_smoothed_colours() -> bytes:
     smoothing = s.GeometrySmoothing(gs_instances_updated=1, gs_method_type=[1])
     draft = point_cloud().set(ptl_profile_reconstruction_idc=s.Reconstruction.REC1)
-    with zipfile.ZipFile(package := io.BytesIO(), "w") as archive:
-        archive.writestr(zipfile.ZipInfo("cloud.bit"), bytes(draft.add_sei(smoothing)))
-        log = f"AtlasFrameIndex = 0\n MD5 checksum = {0:032}\n"
-        archive.writestr(zipfile.ZipInfo("cloud_rec_pcframe_log.txt"), log)
-    return package.getvalue()
+    log = f"AtlasFrameIndex = 0\n MD5 checksum = {0:032}\n"
+    return draft.add_sei(smoothing).zipped("cloud", "_rec_pcframe_log.txt", log)
 
 
 POINTS: dict[str, Callable[[], Draft | bytes]] = {

@@ -81,16 +81,19 @@ def _skipped_tile() -> Draft:
     return draft
 
 
+def at_60_fps(draft: Draft) -> Draft:
+    vui = s.VuiParameters(
+        vui_timing_info_present_flag=True, vui_num_units_in_tick=1, vui_time_scale=60
+    )
+    return draft.set(asps_vui_parameters_present_flag=True, vui_parameters=vui)
+
+
 def _fast_point_cloud(frames: int, raw_patches: int, eom: bool = False) -> Draft:
     """All its frames fall in one second."""
     draft = point_cloud(frames=frames, intra_period=64)
     for order_count in range(1, frames):
         draft.add_frame(order_count)
-    vui = s.VuiParameters(
-        vui_timing_info_present_flag=True, vui_num_units_in_tick=1, vui_time_scale=60
-    )
-    draft.set(asps_vui_parameters_present_flag=True, vui_parameters=vui)
-    return with_raw_patches(draft, raw_patches, eom)
+    return with_raw_patches(at_60_fps(draft), raw_patches, eom)
 
 
 def _partitioned_texture() -> Draft:
@@ -98,11 +101,10 @@ def _partitioned_texture() -> Draft:
 
 
 def _miv_in_point_cloud() -> Draft:
-    extension = s.AspsMivExtension()
     return point_cloud(patches=()).set(
         asps_extension_present_flag=True,
         asps_miv_extension_present_flag=True,
-        asps_miv_extension=extension,
+        asps_miv_extension=s.AspsMivExtension(),
     )
 
 

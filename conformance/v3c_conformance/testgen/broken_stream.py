@@ -4,9 +4,7 @@ from __future__ import annotations
 
 import copy
 import hashlib
-import io
 import math
-import zipfile
 from collections.abc import Callable
 from dataclasses import replace
 
@@ -29,18 +27,13 @@ from v3c_conformance.verifier import verify
 _SIGNALLED_IDS = {"afti_signalled_tile_id_flag": True, "afti_signalled_tile_id_length_minus1": 3}
 
 
-def _package(**companions: str) -> bytes:
-    """A ZIP file of the minimal stream, with files of these suffixes beside it."""
-    buffer = io.BytesIO()
-    with zipfile.ZipFile(buffer, "w") as archive:
-        for suffix, content in {"bit": bytes(Draft()), **companions}.items():
-            archive.writestr(zipfile.ZipInfo(f"minimal.{suffix}"), content)  # type: ignore[arg-type]
-    return buffer.getvalue()
+def _package(suffix: str, text: str) -> bytes:
+    return Draft().zipped("minimal", f".{suffix}", text)
 
 
 def _with_log_of_tmiv_11() -> bytes:
     words = verify(bytes(Draft())).log.split()
-    return _package(dec=" ".join([*words[:4], "00000000", *words[-6:-3]]))
+    return _package("dec", " ".join([*words[:4], "00000000", *words[-6:-3]]))
 
 
 def _with_unit(unit: v3c.Unit) -> Draft:
@@ -259,11 +252,11 @@ STREAM: dict[str, Callable[[], Draft | bytes]] = {
     ),
     "video-size": lambda: Draft().video(U.V3C_GVD, width=128, height=64),
     "output-log-outdated": _with_log_of_tmiv_11,
-    "output-log": lambda: _package(dec=verify(bytes(legal.orientations())).log),
+    "output-log": lambda: _package("dec", verify(bytes(legal.orientations())).log),
     "joined-streams": lambda: 2 * bytes(Draft()),
-    "package-md5-unread": lambda: _package(md5="not a checksum\n"),
+    "package-md5-unread": lambda: _package("md5", "not a checksum\n"),
     "package-md5": lambda: _package(
-        md5=f"{hashlib.md5(b'', usedforsecurity=False).hexdigest()}  minimal.bit\n"
+        "md5", f"{hashlib.md5(b'', usedforsecurity=False).hexdigest()}  minimal.bit\n"
     ),
     "portability-codec": lambda: Draft(coder="x264", frames=3),
     "portability-constraint-bytes": lambda: Draft().constrain(

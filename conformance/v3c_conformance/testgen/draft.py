@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import copy
+import io
+import zipfile
 from collections.abc import Iterator, Sequence
 from functools import lru_cache
 from typing import Any, NamedTuple, Self, TypeVar
@@ -17,11 +19,11 @@ from miv.encoder import Settings
 from miv.encoder.bitstream import atlas_syntax, view_syntax, vps_syntax
 from miv.encoder.plan.atlas_sizes import packed_height
 from v3c import NalUnit, Structure, Unit, syntax
-from v3c.components import Component, video_components
+from v3c.components import Component, pictures_per_frame, video_components
 from v3c.engine.table import table_of
 from v3c.engine.writing import encode
 from v3c.levels import max_decodes_idc
-from v3c.syntax import Level, NalUnitType, UnitType
+from v3c.syntax import Level, NalUnitType, Toolset, UnitType
 from v3c_codec.frame import SUBSAMPLING
 
 _S = TypeVar("_S", bound=Structure)
@@ -216,13 +218,7 @@ class Draft:
         self.units = [u for u in self.units if not isinstance(u.payload, v3c.Payload)]
         vps = encode(self.vps)[1]  # With its inferred values.
         for component in (components := video_components(vps)):
-            has_maps = component.unit_type != UnitType.V3C_OVD
-            interleaved = has_maps and not vps.vps_multiple_map_streams_present_flag[0]
-            maps = (
-                vps.vps_map_count_minus1[0] + 1
-                if interleaved and vps.profile_tier_level.is_vpcc
-                else 1
-            )
+            maps = pictures_per_frame(vps, component) if vps.profile_tier_level.is_vpcc else 1
             nal_units = self.video_nal_units(component.unit_type, frames=self.frames * maps)
             self.units.append(Unit(component.header(), v3c.Payload.from_nal_units(nal_units)))
         return self.set(ptl_max_decodes_idc=max_decodes_idc(len(components)))
@@ -311,6 +307,13 @@ class Draft:
             del self.unit(unit_type).nal_units[nal_unit]
         return self
 
+    def zipped(self, stem: str, ending: str, text: str) -> bytes:
+        """A ZIP package of the stream, with a text file beside it."""
+        with zipfile.ZipFile(package := io.BytesIO(), "w") as archive:
+            archive.writestr(zipfile.ZipInfo(f"{stem}.bit"), bytes(self))
+            archive.writestr(zipfile.ZipInfo(stem + ending), text)
+        return package.getvalue()
+
     def __add__(self, other: Draft) -> Self:
         self.units += other.units
         return self
@@ -333,9 +336,7 @@ def point_cloud(basic: bool = False, **arguments: Any) -> Draft:
     """A draft of V-PCC Extended, or Basic."""
     draft = Draft(occupancy="video", geometry_scale=1, **arguments).drop(UnitType.V3C_CAD)
     return draft.set(
-        ptl_profile_toolset_idc=syntax.Toolset.VPCC_BASIC
-        if basic
-        else syntax.Toolset.VPCC_EXTENDED,
+        ptl_profile_toolset_idc=Toolset.VPCC_BASIC if basic else Toolset.VPCC_EXTENDED,
         ptl_profile_reconstruction_idc=syntax.Reconstruction.REC0,
         vps_extension_present_flag=False,
         vps_extension_count=0,

@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-import hashlib
 from typing import NamedTuple
 
 from v3c import syntax
 from v3c.atlas.patches import AtlasFrame
 from v3c_conformance.hashed_bytes import block_bytes, high_level_bytes, patch_bytes
+from v3c_conformance.tmc2_logs.logs import md5
 from v3c_conformance.tmc2_logs.sei import logged_messages
 
 
@@ -23,18 +23,14 @@ def atlas_logs(vps: syntax.V3cParameterSet, frame: AtlasFrame, atlas_id: int = 0
     """TMC2's frame index is the order count, so it starts again in each group of frames."""
     heading = f"AtlasFrameIndex = {frame.coded.order_count}\n"
     messages = "".join(
-        f"**********{title}***********\nSEI{payload_type:02}MD5 = {_md5(data)}\n"
+        f"**********{title}***********\nSEI{payload_type:02}MD5 = {md5(data)}\n"
         for title, payload_type, data in logged_messages(frame.coded)
     )
     return AtlasLogs(
-        f"{messages}{heading}HLSMD5 = {_md5(high_level_bytes(frame))}\n",
+        f"{messages}{heading}HLSMD5 = {md5(high_level_bytes(frame))}\n",
         heading + _atlas_line(vps, frame, atlas_id),
         heading + _tile_lines(frame),
     )
-
-
-def _md5(data: bytes) -> str:
-    return hashlib.md5(data, usedforsecurity=False).hexdigest()
 
 
 def _atlas_line(vps: syntax.V3cParameterSet, frame: AtlasFrame, atlas_id: int) -> str:
@@ -51,7 +47,7 @@ def _atlas_line(vps: syntax.V3cParameterSet, frame: AtlasFrame, atlas_id: int) -
         f"AtlasTotalNumProjPatches = {len(frame.patches)}, "
         f"AtlasTotalNumRawPatches = {len(frame.raw_patches)}, "
         f"AtlasTotalNumEomPatches = {len(frame.eom_patches)},  "
-        f"Atlas MD5 = {_md5(patch_bytes(frame))}, Atlas B2P MD5 = {_md5(block_bytes(frame))}\n"
+        f"Atlas MD5 = {md5(patch_bytes(frame))}, Atlas B2P MD5 = {md5(block_bytes(frame))}\n"
     )
 
 
@@ -62,8 +58,8 @@ def _tile_lines(frame: AtlasFrame) -> str:
         f"TileID = {tile_id}, AtlasFrameOrderCntVal = {header.ath_atlas_frm_order_cnt_lsb}, "
         f"TileType = {header.ath_type:d}, TileOffsetX = {tile.x}, TileOffsetY = {tile.y}, "
         f"TileWidth = {tile.width}, TileHeight = {tile.height},  "
-        f"Tile MD5 = {_md5(patch_bytes(frame, index))}, "
-        f"Tile B2P MD5 = {_md5(block_bytes(frame, index))}\n"
+        f"Tile MD5 = {md5(patch_bytes(frame, index))}, "
+        f"Tile B2P MD5 = {md5(block_bytes(frame, index))}\n"
         for index, (tile_id, tile) in enumerate(zip(tile_ids, frame.tiles, strict=True))
         if (header := headers.get(tile_id))
     )

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import hashlib
 import re
 from collections.abc import Iterator, Mapping
 from itertools import zip_longest
@@ -32,6 +33,10 @@ class Difference(NamedTuple):
     what: str
     found: str
     expected: str
+
+
+def md5(data: bytes) -> str:
+    return hashlib.md5(data, usedforsecurity=False).hexdigest()
 
 
 def split_name(file_name: str) -> tuple[str, str] | None:
@@ -66,7 +71,7 @@ class Logs:
     def _compare(self, kind: str, expected: str, frame_count: int) -> Iterator[Difference]:
         for line, other in zip_longest(self._lines[kind], filter(str.strip, expected.splitlines())):
             if line is None:
-                yield Difference(frame_count, kind, "the line", "absent", f"'{other.strip()[:80]}'")
+                yield Difference(frame_count, kind, "the line", "absent", _quoted(other))
                 return
             for ours, theirs in zip_longest(
                 line.text.split(","), (other or "").split(","), fillvalue=""
@@ -75,19 +80,16 @@ class Logs:
                     name, _, value = (part.strip() for part in ours.rpartition("="))
                     other_name, _, other_value = theirs.rpartition("=")
                     if not name or _bare(name) != _bare(other_name):  # The lines no longer pair up.
-                        wanted = f"'{other.strip()[:80]}'" if other else "no more lines"
-                        yield Difference(
-                            line.frame, kind, "the line", f"'{line.text.strip()[:80]}'", wanted
-                        )
+                        wanted = _quoted(other) if other else "no more lines"
+                        yield Difference(line.frame, kind, "the line", _quoted(line.text), wanted)
                         return
-                    yield Difference(
-                        line.frame,
-                        kind,
-                        f"{name} {line.topic}".strip(),
-                        value,
-                        other_value.strip()[:80],
-                    )
+                    what = f"{name} {line.topic}".strip()
+                    yield Difference(line.frame, kind, what, value, other_value.strip()[:80])
                     break
+
+
+def _quoted(line: str) -> str:
+    return f"'{line.strip()[:80]}'"
 
 
 def _bare(text: str) -> str:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import hashlib
 from collections.abc import Iterator
 
 import numpy as np
@@ -11,6 +10,7 @@ from v3c import syntax
 from v3c.components import Component
 from v3c.syntax import UnitType
 from v3c_codec import Frame
+from v3c_conformance.tmc2_logs.logs import md5
 from vpcc import PointCloud
 from vpcc.reconstruct.nominal import to_nominal
 
@@ -23,24 +23,24 @@ def checksum(cloud: PointCloud) -> str:
         keys = (keys << 16) + column
     order = np.argsort(keys)
     if cloud.colors is None or not len(cloud):
-        return _md5(positions.take(order, 0).tobytes())
+        return md5(positions.take(order, 0).tobytes())
     starts = np.flatnonzero(np.diff(keys[order], prepend=keys[order[0]] - 1))
     sums = np.add.reduceat(cloud.colors.take(order, 0), starts, dtype=np.uint32)
     means = (sums // np.diff(starts, append=len(cloud))[:, None]).astype(np.uint8)
-    return _md5(positions.take(order[starts], 0).tobytes() + means.tobytes())
+    return md5(positions.take(order[starts], 0).tobytes() + means.tobytes())
 
 
-def unsmoothed_lines(order_count: int, counts: tuple[int, int, int], md5: str) -> str:
+def unsmoothed_lines(order_count: int, counts: tuple[int, int, int], digest: str) -> str:
     projected, raw, eom = counts
     return (
         f"AtlasFrameIndex = {order_count}\nPointCloudFrameOrderCntVal = {order_count}, "
         f"NumProjPoints = {projected}, NumRawPoints = {raw}, NumEomPoints = {eom}, "
-        f"MD5 checksum = {md5}\n"
+        f"MD5 checksum = {digest}\n"
     )
 
 
-def smoothed_lines(order_count: int, md5: str) -> str:
-    return f"AtlasFrameIndex = {order_count}\n MD5 checksum = {md5}\n"
+def smoothed_lines(order_count: int, digest: str) -> str:
+    return f"AtlasFrameIndex = {order_count}\n MD5 checksum = {digest}\n"
 
 
 def video_title(vps: syntax.V3cParameterSet, video: Component) -> str:
@@ -59,7 +59,7 @@ def video_title(vps: syntax.V3cParameterSet, video: Component) -> str:
 
 
 def picture_line(vps: syntax.V3cParameterSet, video: Component, index: int, frame: Frame) -> str:
-    hashes = (f" MD5checksumChan{c} = {md5}" for c, md5 in enumerate(_planes(vps, video, frame)))
+    hashes = (f" MD5checksumChan{c} = {h}" for c, h in enumerate(_planes(vps, video, frame)))
     return f" IdxOutOrderCntVal = {index}, {', '.join(hashes)} \n"
 
 
@@ -73,8 +73,4 @@ def _planes(vps: syntax.V3cParameterSet, video: Component, frame: Frame) -> Iter
         bits = ai.ai_attribute_2d_bit_depth_minus1[video.attribute_index] + 1
     planes = (to_nominal(frame, 8) if bits == 8 else frame).planes
     for c in (2, 0, 1) if frame.chroma_format == "444" else range(len(planes)):
-        yield _md5(planes[c].astype("u1" if is_occupancy else "<u2").tobytes())
-
-
-def _md5(data: bytes) -> str:
-    return hashlib.md5(data, usedforsecurity=False).hexdigest()
+        yield md5(planes[c].astype("u1" if is_occupancy else "<u2").tobytes())

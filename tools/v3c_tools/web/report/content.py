@@ -21,7 +21,7 @@ from v3c_conformance.verifier import Verification
 from v3c_tools.web.page import Block, pack
 from v3c_tools.web.report.cloud import cloud_pictures
 from v3c_tools.web.report.frames import Frames
-from v3c_tools.web.report.pictures import Pictures, choose_frames
+from v3c_tools.web.report.pictures import choose_frames, take_pictures
 from v3c_tools.web.report.tracks import track_rows
 from v3c_tools.web.report.units import VIDEO_NAL_BYTES, UnitWalk
 from v3c_tools.web.source import Source
@@ -58,22 +58,21 @@ class Content:
 
     def blocks(self) -> Iterator[Block]:
         source, frames = self._source, self._frames
-        pictures = Pictures(source.name)
         states = frame_states(scan(source.stream()), source.name, lambda fault: None, self._options)
         wanted = islice(with_views(states, lambda fault: None), max(self._chosen, default=-1) + 1)
         for index, (state, views) in enumerate(wanted):
             if index in self._chosen:
-                yield f"pictures-{index}", pack(pictures.take(state, views))
+                yield f"pictures-{index}", pack(take_pictures(source.name, state, views))
         with source.open() as file:
             walk = UnitWalk(source.stream(), file, frames.frame_of)
             yield "bytes", pack(walk.excerpt())
         yield "rows", pack(walk.tree.rows())
         yield "nodes", pack(walk.tree.nodes())
         yield "layouts", pack(frames.layouts)
-        yield "report", pack(self._overview(walk, frames))
+        yield "report", pack(self._overview(walk))
 
-    def _overview(self, walk: UnitWalk, frames: Frames) -> dict[str, Any]:
-        summary, report = self._summary, self.verification
+    def _overview(self, walk: UnitWalk) -> dict[str, Any]:
+        summary, report, frames = self._summary, self.verification, self._frames
         return {
             "version": VERSION,
             "toolkit": __version__,

@@ -38,46 +38,44 @@ def choose_frames(first: int, count: int, most: int) -> list[int]:
     return [first + k * (count - 1) // max(most - 1, 1) for k in range(most)]
 
 
-class Pictures:
-    def __init__(self, name: str) -> None:
-        self._name = name
+def take_pictures(source: str, state: FrameState, views: Views) -> dict[int, dict[str, Any]]:
+    """For each atlas ID, its pictures by layer, and notes on those that are missing."""
+    unit = Assembler(source, lambda fault: None).access_unit(state, views)
+    loaders = {c: partial(p.frame, state.order_count) for c, p in state.video.items()}
+    loaders |= {c: partial(p.frame, offset) for c, ((p, offset), *_) in state.pictures.items()}
+    atlases = {atlas.atlas_id: atlas for atlas in unit.atlases}
+    return {
+        atlas_id: _atlas(
+            source,
+            unit,
+            # Without atlas data, and in V-PCC, the video is shown as it is decoded. TMC2
+            # signals fewer bits than it codes, so its nominal picture would be clipped.
+            None if state.pictures else atlases.get(atlas_id),
+            {c.name: load for c, load in loaders.items() if c.atlas_id == atlas_id},
+        )
+        for atlas_id in unit.vps.vps_atlas_id
+    }
 
-    def take(self, state: FrameState, views: Views) -> dict[int, dict[str, Any]]:
-        """For each atlas ID, its pictures by layer, and notes on those that are missing."""
-        unit = Assembler(self._name, lambda fault: None).access_unit(state, views)
-        loaders = {c: partial(p.frame, state.order_count) for c, p in state.video.items()}
-        loaders |= {c: partial(p.frame, offset) for c, ((p, offset), *_) in state.pictures.items()}
-        atlases = {atlas.atlas_id: atlas for atlas in unit.atlases}
-        return {
-            atlas_id: self._atlas(
-                unit,
-                # Without atlas data, and in V-PCC, the video is shown as it is decoded. TMC2
-                # signals fewer bits than it codes, so its nominal picture would be clipped.
-                None if state.pictures else atlases.get(atlas_id),
-                {c.name: load for c, load in loaders.items() if c.atlas_id == atlas_id},
-            )
-            for atlas_id in unit.vps.vps_atlas_id
-        }
 
-    def _atlas(
-        self, unit: AccessUnit, atlas: Atlas | None, video: dict[str, Callable[[], Frame]]
-    ) -> dict[str, Any]:
-        frames: dict[str, Frame] = {}
-        notes = []
-        for name, load in video.items():
-            try:
-                found = _nominal(unit, atlas, name, load) if atlas else _as_decoded(name, load)
-                frames = found | frames
-            except InputError as error:
-                notes.append(str(error).removeprefix(f"{self._name}: "))
-        layers = {layer: _picture(layer, frame) for layer, frame in frames.items()}
-        # An atlas with a side of 0 has no occupancy to show.
-        asme = atlas.asps.asps_miv_extension if atlas and atlas.block_to_patch.size else None
-        embedded = asme and asme.asme_embedded_occupancy_enabled_flag
-        if atlas and embedded and "geometry" in frames and "occupancy" not in frames:
-            occupancy = _picture("occupancy", _embedded_occupancy(unit, atlas, frames["geometry"]))
-            layers["occupancy"] = occupancy | {"caption": "embedded in the geometry"}
-        return {"layers": layers, "notes": notes}
+def _atlas(
+    source: str, unit: AccessUnit, atlas: Atlas | None, video: dict[str, Callable[[], Frame]]
+) -> dict[str, Any]:
+    frames: dict[str, Frame] = {}
+    notes = []
+    for name, load in video.items():
+        try:
+            found = _nominal(unit, atlas, name, load) if atlas else _as_decoded(name, load)
+            frames = found | frames
+        except InputError as error:
+            notes.append(str(error).removeprefix(f"{source}: "))
+    layers = {layer: _picture(layer, frame) for layer, frame in frames.items()}
+    # An atlas with a side of 0 has no occupancy to show.
+    asme = atlas.asps.asps_miv_extension if atlas and atlas.block_to_patch.size else None
+    embedded = asme and asme.asme_embedded_occupancy_enabled_flag
+    if atlas and embedded and "geometry" in frames and "occupancy" not in frames:
+        occupancy = _picture("occupancy", _embedded_occupancy(unit, atlas, frames["geometry"]))
+        layers["occupancy"] = occupancy | {"caption": "embedded in the geometry"}
+    return {"layers": layers, "notes": notes}
 
 
 def _nominal(

@@ -10,11 +10,10 @@ from typing import Any, BinaryIO
 from v3c import BitstreamError, Payload, Stream, Unit
 from v3c.carriage.identify import video_codec_name
 from v3c.components import Component, pictures_per_frame
-from v3c.dump.hls_printer import enum_texts
 from v3c.payload import NAL_LENGTH_SIZE
 from v3c.stream import scan
 from v3c.syntax import NalUnitType, UnitType, V3cParameterSet
-from v3c.syntax.codes import VIDEO_UNIT_TYPES
+from v3c.syntax.codes import VIDEO_UNIT_TYPES, labels
 from v3c.units import NAL_HEADER_SIZE, UNIT_HEADER_SIZE
 from v3c_codec import Codec, classify_nal_unit
 from v3c_codec.nal import NalUnitInfo
@@ -96,7 +95,7 @@ class UnitWalk:
         end = min(end, self.size)
         size, body = end - origin.byte_offset, origin.byte_offset + UNIT_HEADER_SIZE
         self._units[component].append((index, start, end))
-        self.tree.add_unit(unit, f"{enum_texts(UnitType)[component.unit_type]}, {component}", end)
+        self.tree.add_unit(unit, f"{labels(UnitType)[component.unit_type]}, {component}", end)
         self._hold(start, end if origin.body else body + VIDEO_NAL_BYTES)
         read_to = end
         if component.unit_type == UnitType.V3C_VPS:
@@ -124,7 +123,7 @@ class UnitWalk:
             origin = nal_unit.origin
             assert origin
             start, end = end, origin.byte_offset + origin.size
-            title = enum_texts(NalUnitType)[nal_unit.header.nal_unit_type]
+            title = labels(NalUnitType)[nal_unit.header.nal_unit_type]
             self.tree.add_unit(nal_unit, title, end)
             if not origin.body:
                 body = origin.byte_offset + NAL_HEADER_SIZE
