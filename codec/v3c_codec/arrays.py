@@ -37,3 +37,10 @@ def check_samples(name: str, plane: Any) -> None:
             f"{name} holds {plane.dtype} values from {low:g} to {high:g}; it must hold whole "
             "numbers from 0 to 65535, as uint16 does"
         )
+
+
+def kernel_plane(plane: Any) -> Any:
+    """Of the one array type that kernels are compiled for: contiguous, writable `uint16`."""
+    import numpy as np
+
+    return np.require(plane, np.uint16, ["C", "W", "E"])

@@ -29,9 +29,9 @@ def decode(
     if decoder == "hm":
         if codec is not Codec.HEVC:
             raise UsageError(f"HM decodes only HEVC, and this video is {codec.name}")
-        from v3c_codec.coders import hm as _hm
+        from v3c_codec.coders import hm
 
-        return _hm.decode(nal_units, program, check_hashes)
+        return hm.decode(nal_units, program, check_hashes)
     if program is not None:
         raise UsageError("the pyav decoder is built in; only hm takes a program")
     from v3c_codec.coders import default_decoder

@@ -188,15 +188,14 @@ class _SequenceTimeline:
         self._now = now._replace(sei=(*kept, *frame.sei))
 
     def _drop_frames(self, track: _AtlasTrack, to_end: bool) -> None:
-        dropped = 0
+        first = track.next
         while frame := track.next if to_end else track.next_in_period:
             track.take()
             for fault in frame.faults:
                 self._report(fault)
-            if not dropped:
+            if frame is first:
                 message = f"{track.component} has a frame for which there is no video frame"
                 self._report(Fault("video-frame-missing", message, frame.first, fatal=False))
-            dropped += 1
 
     def _check_frame_counts(
         self,

@@ -16,7 +16,7 @@ from v3c.components import Component
 from v3c.syntax import CodecGroup
 from v3c_codec import Codec, Frame, VideoError
 from v3c_codec.errors import UnsupportedVideoError
-from v3c_codec.nal import RADL_TYPES, RASL_TYPES
+from v3c_codec.nal import RADL_TYPES, RASL_TYPES, NalUnitInfo, classify_nal_unit
 
 if TYPE_CHECKING:
     from v3c.atlas.demux import Sequence
@@ -51,6 +51,9 @@ class Span(NamedTuple):
 
     def read(self) -> bytes:
         return self.payload.read(self.offset, self.size)
+
+    def classify(self, codec: Codec) -> NalUnitInfo:
+        return classify_nal_unit(self.payload.read(self.offset, min(self.size, 3)), codec)
 
 
 @dataclass(eq=False)
@@ -133,17 +136,10 @@ class VideoTrack:
         self._options = self._options._replace(check_hashes=False)
 
     def _decode(self, segment: Segment, index: int) -> Frame:
-        is_near = self._decoding is not None and segment in (
-            self._decoding,
-            self._decoding.following,
-        )
+        is_near = self._decoding and segment in (self._decoding, self._decoding.following)
+        is_ahead = is_near and index >= self._next_frame
         frames, self._frames = self._frames, None  # After an error, decoding starts afresh.
-        if (
-            frames is None
-            or not is_near
-            or index < self._next_frame
-            or self._process != os.getpid()
-        ):
+        if frames is None or not is_ahead or self._process != os.getpid():
             assert self.codec
             self._process = os.getpid()  # A decoder does not survive a fork.
             frames = v3c_codec.decode(
@@ -194,9 +190,8 @@ class VideoTrack:
         parameter_sets: list[bytes] = []
         pictures, is_new_picture = 0, False
         for unit, span in self._spans(units):
-            head = span.payload.read(span.offset, min(span.size, 3))
-            codec = self.codec = self.codec or Codec[video_codec_name(head)]
-            info = v3c_codec.classify_nal_unit(head, codec)
+            codec = self.codec = self.codec or Codec[video_codec_name(span.read()[:3])]
+            info = span.classify(codec)
             is_new_picture |= info.starts_picture
             if info.is_vcl and is_new_picture:
                 if segment is None or info.random_access:

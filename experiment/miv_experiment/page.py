@@ -12,10 +12,10 @@ from typing import Any
 from lxml import html
 
 from miv.metrics import label
-from miv_experiment import plots
+from miv_experiment import plots, summary
 from miv_experiment.picture_jobs import PICTURES
 from miv_experiment.schedule import Record
-from miv_experiment.summary import COMPONENTS, GROUPS, bd_table, distinct, score_title, time_table
+from miv_experiment.summary import COMPONENTS, GROUPS, distinct, score_title
 
 Element = html.HtmlElement
 _CONTROL_CHARACTERS = re.compile(r"[\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]")
@@ -95,7 +95,7 @@ def _image(data: bytes, kind: str, description: str) -> Element:
 def _deltas(document: Record) -> Iterator[Element]:
     def tables(value: str) -> Iterator[Element]:
         for group in distinct(document["bd"], "views"):
-            header, rows, notes = bd_table(document, group, value)
+            header, rows, notes = summary.bd_table(document, group, value)
             yield _table(header, rows, f"{group.capitalize()} views")
             yield from map(_note, notes)
 
@@ -112,7 +112,7 @@ def _deltas(document: Record) -> Iterator[Element]:
 
 
 def _time_ratios(document: Record) -> Iterator[Element]:
-    header, rows = time_table(document)
+    header, rows = summary.time_table(document)
     if rows:
         yield _tag("h2", f"CPU time against {document['anchor']}")
         yield _note(
@@ -147,24 +147,12 @@ def _sequence(
 
     yield _tag("h3", "Rate and quality")
     yield from map(plot_row, sorted(document["scores"], key=lambda score: score != main))
-    scores = [f"{score_title(score)} ({label(score)[2]})" for score in document["scores"]]
-    yield table(
-        [
-            "QP",
-            "Geometry QP",
-            "Mbit/s",
-            *scores,
-            "Picture size",
-            "Msample/s",
-            "Decoders",
-            "Limits",
-            "Stream",
-        ],
-        lambda point: _point_cells(point, document["scores"]),
-        "All views",
-    )
+    rates = "QP", "Geometry QP", "Mbit/s"
+    checks = "Picture size", "Msample/s", "Decoders", "Limits", "Stream"
+    columns = *rates, *map(summary.score_heading, document["scores"]), *checks
+    yield table(columns, lambda point: _point_cells(point, document["scores"]), "All views")
 
-    yield _tag("h3", f"Quality of each view: {score_title(main)} ({label(main)[2]})")
+    yield _tag("h3", f"Quality of each view: {summary.score_heading(main)}")
     for group in groups[1:] or groups:
         yield table(
             points[0][1]["views"][group],

@@ -86,12 +86,8 @@ class Curve:
         if self.settings.geometry_qp is None:
             if self.rates.geometry_qps and point is not None:
                 return self.rates.geometry_qps[point]
-            if self.kind == "view-anchor":
-                return presets.view_anchor_geometry_qp(qp)
-            if self.kind == "3dof-anchor":
-                return presets.three_dof_geometry_qp(qp)
-            if self.kind == "6dof-anchor":
-                return presets.six_dof_geometry_qp(qp)
+            if formula := presets.GEOMETRY_QPS.get(self.kind):
+                return formula(qp)
         return self.settings.geometry_qp_for(qp)
 
 

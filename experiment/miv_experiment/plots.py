@@ -13,9 +13,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
-from miv.metrics import label
 from miv_experiment.schedule import Record
-from miv_experiment.summary import COMPONENTS, points_of, score_title
+from miv_experiment.summary import COMPONENTS, points_of, score_heading
 
 # Okabe and Ito's colours, which people with a colour vision deficiency can tell apart.
 _COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000")
@@ -45,10 +44,6 @@ def _axes(svg: io.BytesIO, width: float, height: float) -> Iterator[Axes]:
         )
 
 
-def _title(score: str) -> str:
-    return f"{score_title(score)} ({label(score)[2]})"
-
-
 def rate_quality(curves: Sequence[Record], group: str, score: str) -> bytes:
     with _axes(svg := io.BytesIO(), 4.2, 3.2) as axes:
         lines, names = [], []
@@ -62,7 +57,7 @@ def rate_quality(curves: Sequence[Record], group: str, score: str) -> bytes:
         axes.set(
             xscale="log",
             xlabel="Bitrate (Mbit/s)",
-            ylabel=_title(score),
+            ylabel=score_heading(score),
             title=f"{group.capitalize()} views",
         )
         axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))

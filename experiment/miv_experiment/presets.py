@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 
@@ -42,16 +43,11 @@ VIEW_ANCHOR_SETTINGS = {"additional_views": False, "basic_view_fraction": 1.0}
 SIX_DOF_ANCHOR_SETTINGS = {"coder": "hm", "bit_depth": 8}
 SIX_DOF_REFERENCE_VIEWS = 4
 
-
-def view_anchor_geometry_qp(qp: int) -> int:
-    return max(1, round(0.64 * qp - 6.48))
-
-
-def three_dof_geometry_qp(qp: int) -> int:
-    """As in the table for computer-generated content."""
-    return max(1, qp - 15)
-
-
-def six_dof_geometry_qp(qp: int) -> int:
-    """Two straight lines through the five points of the table."""
-    return min(qp + 9, round(0.6 * qp + 21), 51)
+# From the texture QP, by the kind of condition.
+GEOMETRY_QPS: dict[str, Callable[[int], int]] = {
+    "view-anchor": lambda qp: max(1, round(0.64 * qp - 6.48)),
+    # As in the table for computer-generated content.
+    "3dof-anchor": lambda qp: max(1, qp - 15),
+    # Two straight lines through the five points of the table.
+    "6dof-anchor": lambda qp: min(qp + 9, round(0.6 * qp + 21), 51),
+}

@@ -48,9 +48,6 @@ class Runner:
             self._jobs[key] = asyncio.create_task(self._run(key, job))
         return await self._jobs[key]
 
-    async def run_all(self, jobs: Iterable[Job]) -> list[Result]:
-        return await all_of(map(self.run, jobs))
-
     async def file_hash(self, path: Path) -> str:
         if path not in self._hashes:
             self._hashes[path] = asyncio.create_task(asyncio.to_thread(self._store.file_hash, path))

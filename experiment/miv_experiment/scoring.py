@@ -12,6 +12,7 @@ from miv_experiment import picture_jobs
 from miv_experiment.coders import Coded, Coder, source_identity, span
 from miv_experiment.picture_jobs import Source
 from miv_experiment.plan import Content
+from miv_experiment.runner import all_of
 from miv_experiment.store import Job, Result
 
 Groups = dict[str, list[str]]
@@ -85,7 +86,7 @@ async def score(
                     (identity, source.start, source.settings, truth, period, tasks, metrics),
                 )
             )
-    results = await coder.runner.run_all(jobs)
+    results = await all_of(map(coder.runner.run, jobs))
     found: dict[_Origin, dict[int, Any]] = {view: {} for view in wanted}
     for result in results:
         for frame, how, name, scores in result.data["scores"]:

@@ -65,6 +65,10 @@ def score_title(score: str) -> str:
     return f"{metric} {plane}" if score[-2] == "_" else metric
 
 
+def score_heading(score: str) -> str:
+    return f"{score_title(score)} ({label(score)[2]})"
+
+
 def _objections(curves: list[Record], limits: str) -> Iterator[str]:
     for curve in curves:
         name = f"{curve['sequence']}, {curve['condition']}"
@@ -235,8 +239,8 @@ def _table(rows: dict[tuple[str, str | None], dict[str, str]]) -> tuple[list[str
 def text_report(document: Record) -> str:
     """The rate points by the main score, the BD-rates and the run times."""
     score = document["main_score"]
-    header = ["Sequence", "Condition", "Point", "QP", "Mbit/s"]
-    header += [f"{score_title(score)} ({label(score)[2]}), all views"]
+    quality = f"{score_heading(score)}, all views"
+    header = ["Sequence", "Condition", "Point", "QP", "Mbit/s", quality]
     rows = [
         [
             *(curve["sequence"], curve["condition"], point["name"], str(point.get("qp", ""))),

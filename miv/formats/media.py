@@ -5,7 +5,7 @@ from __future__ import annotations
 import bisect
 import re
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -120,11 +120,8 @@ class _Unnamed:
 
 def read_picture(path: Path) -> av.VideoFrame:
     """The first frame of a file."""
-    media = MediaFile(path)
-    try:
+    with closing(MediaFile(path)) as media:
         return media.read(0)
-    finally:
-        media.close()
 
 
 def stored_frame(picture: av.VideoFrame) -> Frame | None:

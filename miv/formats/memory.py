@@ -7,15 +7,12 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-from numpy.typing import NDArray
-
 from miv.camera import Camera
 from miv.formats.sequence import CameraDescription, Sequence
 from miv.source_view import SourceView, valid_disparity
 from v3c import InputError
 from v3c_codec import Frame
-from v3c_codec.arrays import describe_array
+from v3c_codec.arrays import describe_array, kernel_plane
 from v3c_codec.color import convert_frame
 from v3c_codec.raw_format import PixelFormat
 
@@ -74,7 +71,7 @@ class _MemorySequence(Sequence):
         self.check_files([name], frame, 1)
         view = self.frames[frame][name]
         bits = view.texture.bit_depth
-        planes = tuple(_as_type(plane, np.uint16) for plane in view.texture.planes)
+        planes = tuple(kernel_plane(plane) for plane in view.texture.planes)
         if (highest := max(int(plane.max()) for plane in planes)) >> bits:
             raise InputError(
                 f"{self.path}: camera '{name}', frame {frame}: a sample is {highest}, more than "
@@ -85,7 +82,7 @@ class _MemorySequence(Sequence):
         if depth and view.disparity is not None:
             disparity = valid_disparity(view.disparity)
         if entities and view.entities is not None:
-            labels = _as_type(view.entities, np.uint16)
+            labels = kernel_plane(view.entities)
         return replace(view, texture=texture, disparity=disparity, entities=labels)
 
     def check_files(
@@ -153,7 +150,3 @@ def _description(view: SourceView) -> CameraDescription:
         depth_format=None if view.disparity is None else "yuv420p16le",
         entity_format=None if view.entities is None else "yuv420p16le",
     )
-
-
-def _as_type(plane: NDArray[Any], dtype: type[np.generic]) -> NDArray[Any]:
-    return np.require(plane, dtype, ["C", "W", "E"])

@@ -14,6 +14,7 @@ from miv.formats.file_names import safe_file_name, yuv_file_name
 from miv.source_view import SourceView
 from v3c import InputError, UsageError
 from v3c.support.suggest import did_you_mean
+from v3c.support.words import counted
 from v3c_codec import Frame
 from v3c_codec.color import convert_frame
 from v3c_codec.raw_format import PIXEL_FORMAT, PixelFormat, read_raw_frame
@@ -155,7 +156,7 @@ class Sequence:
         """Why the file does not hold this many frames."""
         camera, (path, form) = self.cameras[name], self._find(name, component)
         each = form.frame_bytes(camera.width, camera.height)
-        count = f"{frames} frame{'' if frames == 1 else 's'}"
+        count = counted(frames, "frame")
         expected = f"{frames * each} bytes ({count} of {camera.width}x{camera.height} {form})"
         if not path.is_file():
             return f"{path}: the file is missing; expected {expected}"

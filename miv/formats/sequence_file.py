@@ -52,6 +52,8 @@ def read_sequence(path: StrPath) -> Sequence:
     frame_rate = root.number("Fps", 30)
     if not 0.001 <= frame_rate <= 100_000:
         raise root.error("Fps", f"is {frame_rate:g}; it must be from 0.001 to 100000")
+    key = "BoundingBox_center"
+    center = read_vector(root, key) if key in root else (0.0, 0.0, 0.0)
     sequence = Sequence(
         name=root.text("Content_name", encode_text(input_stem(path, "sequence")).decode()),
         frame_rate=frame_rate,
@@ -60,11 +62,7 @@ def read_sequence(path: StrPath) -> Sequence:
         descriptions=descriptions,
         source_names=tuple(sources),
         source_ids=ids,
-        bounding_box_center=(
-            read_vector(root, "BoundingBox_center")
-            if "BoundingBox_center" in root
-            else (0.0, 0.0, 0.0)
-        ),
+        bounding_box_center=center,
         lengths_in_meters=root.flag("lengthsInMeters", True),
         path=Path(path),
     )

@@ -8,7 +8,7 @@ import math
 import re
 import tomllib
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import chain
 from typing import Any, TypeVar
@@ -56,15 +56,9 @@ def read_json(path: StrPath, kind: str = "a JSON file") -> Any:
         raise InputError(f"{name}: the file is empty")
     text = _JSON_TRAILING_COMMA.sub(blank, _JSON_COMMENT.sub(blank, text))
     try:
-        return _shallow(json.loads(text, object_pairs_hook=unique), name)
-    except InputError:
-        raise
+        return _within_limits(lambda: json.loads(text, object_pairs_hook=unique), name)
     except json.JSONDecodeError as error:
         raise json_syntax_error(name, error) from None
-    except RecursionError:
-        raise _too_deep(name) from None
-    except ValueError:
-        raise InputError(f"{name}: a number is too long") from None
 
 
 def read_toml(path: StrPath) -> dict[str, Any]:
@@ -89,28 +83,26 @@ def read_toml(path: StrPath) -> dict[str, Any]:
 
 def parse_toml(text: str, name: str) -> dict[str, Any]:
     """Raises `TOMLDecodeError` for bad syntax, and `InputError` beyond our limits."""
+    return _within_limits(lambda: tomllib.loads(text), name)
+
+
+def _within_limits(parse: Callable[[], _T], name: str) -> _T:
+    """Comparing or printing a deeper document would overflow the stack."""
+    too_deep = InputError(f"{name}: nested too deeply; the limit is {_DEEPEST_NESTING} levels")
     try:
-        return _shallow(tomllib.loads(text), name)
-    except (tomllib.TOMLDecodeError, InputError):
+        document = parse()
+    except (json.JSONDecodeError, tomllib.TOMLDecodeError, InputError):
         raise
     except RecursionError:
-        raise _too_deep(name) from None
+        raise too_deep from None
     except ValueError:
         raise InputError(f"{name}: a number is too long") from None
-
-
-def _shallow(document: _T, name: str) -> _T:
-    """Comparing or printing a deeper one would overflow the stack."""
     level: list[Any] = [document]
     for _ in range(_DEEPEST_NESTING + 1):
         nested = (v.values() if type(v) is dict else v for v in level if type(v) in (dict, list))
         if not (level := list(chain.from_iterable(nested))):
             return document
-    raise _too_deep(name)
-
-
-def _too_deep(name: str) -> InputError:
-    return InputError(f"{name}: nested too deeply; the limit is {_DEEPEST_NESTING} levels")
+    raise too_deep
 
 
 @dataclass(frozen=True)

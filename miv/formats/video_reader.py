@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-import errno
 import os
 import re
 import shutil
 import tempfile
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import ExitStack
+from contextlib import ExitStack, closing
 from pathlib import Path
 from typing import TYPE_CHECKING, BinaryIO, Self
 
@@ -98,30 +97,27 @@ def open_video(
     `size` (width, height) and `pixel_format` describe raw YUV whose name does not. Files with
     a header ignore them, except that RGB is converted to `pixel_format` (yuv420p10le).
     """
-    return _open(path, size, pixel_format, None, as_stored=False)
+    return open_to_compare(path, size, pixel_format, None, as_stored=False)
+
+
+def coding_of(video: Video) -> Coding:
+    return video._coding
 
 
 def open_to_compare(
-    path: StrPath, size: Size | None, pixel_format: str | None, like: Callable[[], Video] | None
-) -> tuple[Video, Coding]:
-    """With the samples of full-range video as they are. `like` supplies what a raw name lacks."""
-    video = _open(path, size, pixel_format, like, as_stored=True)
-    return video, video._coding
-
-
-def _open(
     path: StrPath,
     size: Size | None,
     pixel_format: str | None,
     like: Callable[[], Video] | None,
-    as_stored: bool,
+    as_stored: bool = True,
 ) -> Video:
+    """`as_stored` keeps the samples of full-range video. `like` supplies what a raw name lacks."""
     name, suffix = file_label(path), Path(path).suffix.lower()
     is_media = suffix in (*VIDEO_SUFFIXES, *PICTURE_SUFFIXES)
     as_stored &= suffix not in PICTURE_SUFFIXES
     with ExitStack() as resources:
-        if is_media and not os.path.exists(path):
-            return _open_numbered(Path(path), _rgb_format(pixel_format, like), resources)
+        if is_media and numbered_files(Path(path)):
+            return _open_media(Path(path), None, _rgb_format(pixel_format, like), False, resources)
         file, copy = resources.enter_context(input_file(path)), None
         if name == STANDARD_INPUT or not file.seekable():
             copy = Path(resources.enter_context(tempfile.TemporaryDirectory()), "video")
@@ -199,40 +195,21 @@ def _rgb_format(pixel_format: str | None, like: Callable[[], Video] | None) -> s
 def _open_media(
     path: Path, copy: Path | None, rgb_format: str, as_stored: bool, resources: ExitStack
 ) -> Video:
+    """A file, or the numbered pictures that stand for it."""
     from miv.formats import media
 
-    file = media.MediaFile(path, copy)
-    resources.callback(file.close)
-    rate = file.frame_rate if file.count > 1 else None
-    return _decoded(path, file.read, file.count, rate, rgb_format, as_stored, resources)
+    if copy is None and (paths := numbered_files(path)):
+        length, frame_rate = len(paths), None
+    else:
+        paths, file = [], resources.enter_context(closing(media.MediaFile(path, copy)))
+        length, frame_rate = file.count, file.frame_rate if file.count > 1 else None
 
-
-def _open_numbered(path: Path, rgb_format: str, resources: ExitStack) -> Video:
-    from miv.formats.media import read_picture
-
-    paths = numbered_files(path)
-    if not paths:
-        raise FileNotFoundError(errno.ENOENT, os.strerror(errno.ENOENT), os.fspath(path))
-    return _decoded(
-        path, lambda i: read_picture(paths[i]), len(paths), None, rgb_format, False, resources
-    )
-
-
-def _decoded(
-    path: Path,
-    read: Callable[[int], av.VideoFrame],
-    length: int,
-    frame_rate: float | None,
-    rgb_format: str,
-    as_stored: bool,
-    resources: ExitStack,
-) -> Video:
-    from miv.formats import media
+    def read(index: int) -> av.VideoFrame:
+        return media.read_picture(paths[index]) if paths else file.read(index)
 
     def stored(picture: av.VideoFrame) -> Frame | None:
-        return (
-            media.stored_frame(picture) if as_stored or "yuvj" not in picture.format.name else None
-        )
+        is_kept = as_stored or "yuvj" not in picture.format.name
+        return media.stored_frame(picture) if is_kept else None
 
     def as_frame(index: int) -> Frame:
         picture = read(index)

@@ -7,7 +7,9 @@ import re
 import warnings
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager
+from functools import partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -58,11 +60,13 @@ def write_video(
     """
     name = os.fspath(path)
     suffix = ".y4m" if name == "-" else ".yuv" if name == os.devnull else Path(name).suffix.lower()
-    if suffix not in _SINKS:
-        raise UsageError(f"{name}: the name must end in one of {', '.join(_SINKS)}")
+    raw = partial(_raw, is_y4m=suffix == ".y4m")
+    sinks: dict[str, Any] = {".yuv": raw, ".y4m": raw, ".png": _png, ".mp4": _mp4}
+    if suffix not in sinks:
+        raise UsageError(f"{name}: the name must end in one of {', '.join(sinks)}")
     if not 0.001 <= frame_rate <= 100_000:
         raise UsageError(f"{name}: {frame_rate:g} is not a usable frame rate")
-    with _SINKS[suffix](name, frame_rate, list(inputs)) as sink:
+    with sinks[suffix](name, frame_rate, list(inputs)) as sink:
         writer = VideoWriter(name, sink, fixed_layout=suffix != ".png")
         yield writer
         if writer.frame_count == 0:
@@ -70,27 +74,16 @@ def write_video(
 
 
 @contextmanager
-def _yuv(path: str, frame_rate: float, inputs: list[StrPath]) -> Iterator[Sink]:
+def _raw(path: str, frame_rate: float, inputs: list[StrPath], is_y4m: bool) -> Iterator[Sink]:
     with output_file(path, inputs) as file:
 
         def write(frame: Frame, index: int) -> None:
-            if index == 0:
-                size = frame.width, frame.height
-                warn_of_wrong_name(path, "written", size, PixelFormat.of(frame))
-            write_raw_frame(file, frame)
-
-        yield write
-
-
-@contextmanager
-def _y4m(path: str, frame_rate: float, inputs: list[StrPath]) -> Iterator[Sink]:
-    with output_file(path, inputs) as file:
-
-        def write(frame: Frame, index: int) -> None:
-            if index == 0:
-                size = frame.width, frame.height
-                file.write(y4m.header(size, PixelFormat.of(frame), frame_rate))
-            file.write(y4m.FRAME_HEADER)
+            size, form = (frame.width, frame.height), PixelFormat.of(frame)
+            if is_y4m:
+                header = b"" if index else y4m.header(size, form, frame_rate)
+                file.write(header + y4m.FRAME_HEADER)
+            elif index == 0:
+                warn_of_wrong_name(path, "written", size, form)
             write_raw_frame(file, frame)
 
         yield write
@@ -204,6 +197,3 @@ def _mp4(path: str, frame_rate: float, inputs: list[StrPath]) -> Iterator[Sink]:
 
         yield write
         container.mux(stream.encode(None))
-
-
-_SINKS = {".yuv": _yuv, ".y4m": _y4m, ".png": _png, ".mp4": _mp4}

@@ -132,8 +132,5 @@ def matched_errors(
                 whole += weights[x] * best[0, x]
                 blue += weights[x] * best[1, x] * best[1, x]
                 red += weights[x] * best[2, x] * best[2, x]
-            sums[side, y, 0], sums[side, y, 1], sums[side, y, 2] = (
-                (whole - blue - red) / 4,
-                blue,
-                red,
-            )
+            sums[side, y, 0] = (whole - blue - red) / 4
+            sums[side, y, 1], sums[side, y, 2] = blue, red

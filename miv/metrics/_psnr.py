@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from miv.metrics._errors import Plane, Planes, matched_errors, plain_errors
 from v3c_codec import Frame
+from v3c_codec.arrays import kernel_plane
 from v3c_kernels import run_bands
 
 _NO_MASK = np.empty((0, 0), np.uint16)
@@ -31,12 +32,12 @@ def score_frame(
     if mask is None:
         mask, row_areas = _NO_MASK, np.full(height, float(width))
     else:
-        mask = _contiguous(mask)
+        mask = kernel_plane(mask)
         row_areas = np.count_nonzero(mask, axis=1) * float(mask.max())
     area = float(row_areas.sum())
     sums = np.empty((len(reference.planes), height, 2))
     for theirs, ours, rows in zip(reference.planes, test.planes, sums, strict=True):
-        planes = _contiguous(theirs), _contiguous(ours)
+        planes = kernel_plane(theirs), kernel_plane(ours)
         run_bands(plain_errors, height, *planes, mask, width, rows, band=512, jobs=jobs)
 
     flat = np.ones(height)
@@ -76,12 +77,7 @@ def _round(values: NDArray[np.float64]) -> NDArray[np.float64]:
     return np.asarray(np.trunc(values + np.copysign(0.5, values)))
 
 
-def _contiguous(plane: Plane) -> Plane:
-    """Of the one array type that the kernels are compiled for."""
-    return np.require(plane, np.uint16, ["C", "W", "E"])
-
-
 def _three_planes(frame: Frame) -> Planes:
-    luma, *chroma = map(_contiguous, frame.planes)
+    luma, *chroma = map(kernel_plane, frame.planes)
     blue, red = chroma or 2 * [np.zeros_like(luma)]
     return luma, blue, red

@@ -15,7 +15,7 @@ from miv import Equirectangular
 from miv.formats import Video, convert_frame, to_rgb, write_video
 from miv.formats.file_names import PICTURE_SUFFIXES, VIDEO_SUFFIXES, numbered_files
 from miv.formats.sequence_file import sequences_beside
-from miv.formats.video_reader import Coding, open_to_compare
+from miv.formats.video_reader import Coding, coding_of, open_to_compare
 from miv.metrics.quality import DEFAULT_METRICS, error_picture, measure_video
 from v3c import InputError
 from v3c.support.progress import Progress, no_progress
@@ -89,15 +89,13 @@ def compare(
 
 def _open_pair(asked: Comparison, stack: ExitStack) -> tuple[Video, Video, tuple[bool, bool]]:
     """Also which of them are to be converted as full range. A pipe is opened only once."""
-    opened: dict[str, tuple[Video, Coding]] = {}
+    opened: dict[str, Video] = {}
 
     def video(role: str, like: Callable[[], Video] | None = None) -> Video:
         if role not in opened:
-            opened[role] = open_to_compare(
-                getattr(asked, role), asked.size, asked.pixel_format, like
-            )
-            stack.enter_context(opened[role][0])
-        return opened[role][0]
+            found = open_to_compare(getattr(asked, role), asked.size, asked.pixel_format, like)
+            opened[role] = stack.enter_context(found)
+        return opened[role]
 
     # A reference in RGB keeps 10 bits, whatever it is compared with.
     is_media = Path(asked.reference).suffix.lower() in (*PICTURE_SUFFIXES, *VIDEO_SUFFIXES)
@@ -115,7 +113,7 @@ def _open_pair(asked: Comparison, stack: ExitStack) -> tuple[Video, Video, tuple
         )
     if "gray" in reference.pixel_format + test.pixel_format:  # Depth and masks have no range.
         return reference, test, (False, False)
-    return reference, test, _ranges(asked, opened["reference"][1], opened["test"][1])
+    return reference, test, _ranges(asked, coding_of(reference), coding_of(test))
 
 
 def _ranges(asked: Comparison, reference: Coding, test: Coding) -> tuple[bool, bool]:
@@ -195,7 +193,7 @@ def _latitudes(asked: Comparison, video: Video) -> tuple[tuple[float, float] | N
 def _mask_reader(
     path: str, like: Video, frames: range, stack: ExitStack
 ) -> Callable[[int], NDArray[np.uint16]]:
-    video = stack.enter_context(open_to_compare(path, None, None, lambda: like)[0])
+    video = stack.enter_context(open_to_compare(path, None, None, lambda: like))
     if 1 < len(video) < frames.stop:
         raise InputError(f"{path} has {len(video)} frames; a mask needs 1, or {frames.stop}")
 

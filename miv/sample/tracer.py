@@ -24,11 +24,9 @@ _ARCHES, _ARCH_RADIUS, _ARCH_SPRING, _SILL = 20, 0.66, 1.85, 0.3
 _SKY, _GROUND, _WALL = -3, -2, -1
 """What a ray meets, if not the thing of that index."""
 _SUN = unit(np.array([[-0.5], [0.62], [0.66]], np.float32))
-_SUNLIGHT, _SKYLIGHT, _BOUNCE = (
-    0.85 * paint("fff0d8"),
-    0.55 * paint("dbe7ff"),
-    0.4 * paint("ffe2c4"),
-)
+_SUNLIGHT = 0.85 * paint("fff0d8")
+_SKYLIGHT = 0.55 * paint("dbe7ff")
+_BOUNCE = 0.4 * paint("ffe2c4")
 _EDGE_TAPS = ((-0.125, -0.375), (0.375, -0.125), (0.125, 0.375), (-0.375, 0.125))
 _EDGE_CONTRAST = 0.08
 _RAYS_PER_BATCH = 20_000

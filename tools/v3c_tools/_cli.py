@@ -6,6 +6,7 @@ import argparse
 import gc
 import io
 import os
+import re
 import signal
 import sys
 import threading
@@ -71,6 +72,15 @@ def add_dialect_option(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--dialect", type=dialect, metavar="RELEASE", help=meaning)
 
 
+def add_frame_options(add: Callable[..., object], frames: str = "number of frames (all)") -> None:
+    add("--start", **INDEX, default=0, help="first frame (0)")
+    add("--frames", **COUNT, help=frames)
+
+
+def add_jobs_option(add: Callable[..., object]) -> None:
+    add("-j", "--jobs", **COUNT, help="threads (all cores)")
+
+
 def is_container(path: str) -> bool:
     return path.lower().endswith((".mp4", ".mpd"))
 
@@ -99,6 +109,20 @@ def _whole_number(text: str, lowest: int) -> int:
     if not text.strip().isdecimal() or int(text) < lowest:
         raise argparse.ArgumentTypeError(f"'{text}' is not a whole number of {lowest} or more")
     return int(text)
+
+
+# For `add_argument`.
+COUNT: dict[str, Any] = {"type": positive_int, "metavar": "N"}
+INDEX: dict[str, Any] = {"type": non_negative_int, "metavar": "N"}
+
+
+def number_list(text: str) -> list[int]:
+    """An argparse type."""
+    parts = [re.fullmatch(r"\s*(\d{1,7})(?:-(\d{1,7}))?\s*", part) for part in text.split(",")]
+    found = [range(int(m[1]), int(m[2] or m[1]) + 1) for m in parts if m]
+    if len(found) < len(parts) or not all(found):
+        raise argparse.ArgumentTypeError(f"'{text}' is not a list such as 0,2-3")
+    return [number for span in found for number in span]
 
 
 def picture_size(text: str) -> tuple[int, int]:

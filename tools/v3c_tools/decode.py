@@ -25,9 +25,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     add("-o", "--output", metavar="DIR", required=True, help="the folder to write to")
     add("--format", type=str.lower, choices=["yuv", "png"], default="yuv", help="(yuv)")
     add("--only", type=str.lower, choices=["atlases", "views"], help="leave the others out")
-    add("--start", type=_cli.non_negative_int, default=0, metavar="N", help="first frame (0)")
-    add("--frames", type=_cli.positive_int, metavar="N", help="(all)")
-    add("-j", "--jobs", type=_cli.positive_int, metavar="N", help="threads (all cores)")
+    _cli.add_frame_options(add)
+    _cli.add_jobs_option(add)
     _cli.add_dialect_option(parser)
     return _cli.run(parser, _run, argv)
 

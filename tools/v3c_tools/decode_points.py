@@ -22,8 +22,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     add = parser.add_argument
     add("input", metavar="STREAM", help="a V-PCC stream, or - for standard input")
     add("-o", "--output", metavar="DIR", required=True, help="the folder to write to")
-    add("--start", type=_cli.non_negative_int, default=0, metavar="N", help="first frame (0)")
-    add("--frames", type=_cli.positive_int, metavar="N", help="(all)")
+    _cli.add_frame_options(add)
     add("--ascii", action="store_true", help="write text, not binary")
     add(
         "--reconstruction",
@@ -38,7 +37,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         help="TMC2 21 and older count those of far planes from the other side; auto takes the "
         "reading in which the patches meet (tmc2-24, with a warning if the other fits better)",
     )
-    add("-j", "--jobs", type=_cli.positive_int, metavar="N", help="threads (all cores)")
+    _cli.add_jobs_option(add)
     _cli.add_dialect_option(parser)
     return _cli.run(parser, _run, argv)
 

@@ -24,9 +24,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     add("input", metavar="SEQUENCE.json", help="the cameras, with their video files beside it")
     add("-o", "--output", metavar="DIR", required=True, help="the folder to write")
     add("--from-scratch", action="store_true", help="ignore the depth maps that it has")
-    add("--start", type=_cli.non_negative_int, default=0, metavar="N", help="first frame (0)")
-    add("--frames", type=_cli.positive_int, metavar="N", help="number of frames (all)")
-    add("-j", "--jobs", type=_cli.positive_int, metavar="N", help="threads (all cores)")
+    _cli.add_frame_options(add)
+    _cli.add_jobs_option(add)
     return _cli.run(parser, _run, argv)
 
 

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import argparse
 import os
-import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
 
@@ -154,15 +153,8 @@ def _add_mux_options(parser: argparse.ArgumentParser) -> None:
 
 
 def _add_numbers(parser: argparse.ArgumentParser, option: str, meaning: str) -> None:
-    def numbers(text: str) -> list[int]:
-        parts = [re.fullmatch(r"\s*(\d{1,7})(?:-(\d{1,7}))?\s*", p) for p in text.split(",")]
-        found = [range(int(m[1]), int(m[2] or m[1]) + 1) for m in parts if m]
-        if len(found) < len(parts) or not all(found):
-            raise argparse.ArgumentTypeError(f"'{text}' is not a list such as 0,2-3")
-        return [number for span in found for number in span]
-
     parser.add_argument(
-        option, type=numbers, action="extend", default=[], metavar="LIST", help=meaning
+        option, type=_cli.number_list, action="extend", default=[], metavar="LIST", help=meaning
     )
 
 
@@ -261,10 +253,8 @@ def _package(args: argparse.Namespace) -> None:
         raise v3c.UsageError("package needs -o OUT.mp4, -o OUT.mpd or --player DIR")
     if args.output and Path(args.output).suffix and not _cli.is_container(args.output):
         raise v3c.UsageError(f"{args.output} must end in .mp4 or .mpd")
-    source, options = (
-        rereadable(args.stream),
-        {"frame_rate": args.frame_rate, "dialect": args.dialect},
-    )
+    source = rereadable(args.stream)
+    options = {"frame_rate": args.frame_rate, "dialect": args.dialect}
     if args.player:
         video_edit.package_for_player(source, args.player, input_stem(args.stream), **options)
     if args.output:

@@ -30,21 +30,21 @@ def main(argv: Sequence[str] | None = None) -> int:
             "miv-encode scene.json -o raw/scene.bit --coder none --set pruner=graph",
         ],
     )
-    add, count, index = parser.add_argument, _cli.positive_int, _cli.non_negative_int
+    add, index = parser.add_argument, _cli.non_negative_int
     add("sequence", metavar="SEQUENCE.json", help="an MPEG sequence file, its videos beside it")
     add("-o", "--output", metavar="OUT.bit", help="the stream; - is standard output")
     add("--dry-run", action="store_true", help="print the plan, from the cameras alone")
     add("--format", choices=("text", "json"), default="text", help="of the plan and the report")
     add("--settings", metavar="FILE.toml", help="any of the keys in docs/encoding.md")
     add("--set", action="append", default=[], metavar="KEY=VALUE", help="one such key; repeatable")
-    add("-j", "--jobs", type=count, metavar="N", help="threads (default: one for each core)")
+    _cli.add_jobs_option(add)
     add("--scheduler", metavar="ADDRESS", help="spread the intra periods over this Dask cluster")
 
     add = parser.add_argument_group("what to encode").add_argument
-    add("--start", type=index, metavar="N", help="the first frame (default: 0)")
-    add("--frames", type=count, metavar="N", help="how many frames (default: all)")
+    add("--start", **_cli.INDEX, help="the first frame (default: 0)")
+    add("--frames", **_cli.COUNT, help="how many frames (default: all)")
     add("--views", nargs="+", action="extend", metavar="NAME", help="names or patterns (all)")
-    add("--groups", type=count, metavar="N", help="groups of views, coded apart (default: 1)")
+    add("--groups", **_cli.COUNT, help="groups of views, coded apart (default: 1)")
 
     video = parser.add_argument_group("video")
     rate = video.add_mutually_exclusive_group().add_argument
@@ -57,7 +57,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         metavar="QP",
         help="(default: 0.8 QP - 14.2; more for captures)",
     )
-    add("--intra-period", type=count, metavar="N", help="frames (default: 32)")
+    add("--intra-period", **_cli.COUNT, help="frames (default: 32)")
     add(
         "--coder",
         metavar="{x265,x264,hm,vvenc,none}",
@@ -66,7 +66,7 @@ def main(argv: Sequence[str] | None = None) -> int:
 
     add = parser.add_argument_group("decoder limits").add_argument
     add("--limits", metavar="{low,high}", help="the preset for all below (default: low)")
-    add("--max-atlases", type=count, metavar="N", help="(default: 2)")
+    add("--max-atlases", **_cli.COUNT, help="(default: 2)")
     add("--max-luma-picture-size", metavar="SAMPLES", help="of one video (low: 8912896)")
     add("--max-luma-sample-rate", metavar="SAMPLES", help="of all, each second (low: 1069547520)")
     return _cli.run(parser, _encode, argv)

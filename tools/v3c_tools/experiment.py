@@ -29,20 +29,9 @@ def main(argv: Sequence[str] | None = None) -> int:
         "plan", metavar="PLAN.toml", help="sequences, conditions and rates; see docs/experiments.md"
     )
     add("-o", "--output", metavar="DIR", help="(PLAN_results, in the current folder)")
-    add(
-        "--format",
-        choices=["text", "json", "csv"],
-        default="text",
-        help="of standard output (text)",
-    )
+    add("--format", choices=["text", "json", "csv"], default="text", help="what is printed (text)")
     where = parser.add_mutually_exclusive_group().add_argument
-    where(
-        "-j",
-        "--jobs",
-        type=_cli.positive_int,
-        metavar="N",
-        help="local workers (one for each core)",
-    )
+    where("-j", "--jobs", **_cli.COUNT, help="local workers (one for each core)")
     where(
         "--scheduler", metavar="ADDRESS", help="a Dask scheduler whose workers see the same files"
     )

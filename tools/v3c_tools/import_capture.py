@@ -34,18 +34,16 @@ def main(argv: Sequence[str] | None = None) -> int:
     add("--views", nargs="+", action="extend", metavar="NAME", help="names or patterns (all)")
     add(
         "--max-views",
-        type=_cli.positive_int,
-        metavar="N",
+        **_cli.COUNT,
         help="choose N that are well spread (24 of a recording, or without depth maps)",
     )
-    add("--start", type=_cli.non_negative_int, metavar="N", help="first frame (0)")
-    add("--frames", type=_cli.positive_int, metavar="N", help="number of frames (all)")
+    add("--start", **_cli.INDEX, help="first frame (0)")
+    add("--frames", **_cli.COUNT, help="number of frames (all)")
     add("--frame-rate", type=float, metavar="HZ", help="(the source's, or 30)")
-    add("--downscale", type=_cli.positive_int, default=1, metavar="N", help="divide the size by N")
+    add("--downscale", **_cli.COUNT, default=1, help="divide the size by N")
     add(
         "--max-size",
-        type=_cli.positive_int,
-        metavar="N",
+        **_cli.COUNT,
         help="downscale until no side is longer (1920 if depth is estimated)",
     )
     add("--color-matrix", type=str.lower, choices=["bt601", "bt709"], help="of untagged videos")

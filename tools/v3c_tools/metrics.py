@@ -47,11 +47,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     add("--size", type=_cli.picture_size, metavar="WxH", help="of raw video (from its name)")
     add("--pixel-format", metavar="NAME", help="of raw video, such as yuv420p10le (from its name)")
     add("--convert", action="store_true", help="convert TEST to REFERENCE's format and range")
-    add("--start", type=_cli.non_negative_int, default=0, metavar="N", help="first frame (0)")
-    add(
-        "--test-start", type=_cli.non_negative_int, metavar="N", help="TEST's first frame (--start)"
-    )
-    add("--frames", type=_cli.positive_int, metavar="N", help="how many (all)")
+    add("--start", **_cli.INDEX, default=0, help="first frame (0)")
+    add("--test-start", **_cli.INDEX, help="TEST's first frame (--start)")
+    add("--frames", **_cli.COUNT, help="how many (all)")
     sphere = parser.add_mutually_exclusive_group().add_argument
     sphere(
         "--erp",
@@ -67,7 +65,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     add("--mask", metavar="FILE", help="measure where it is not 0; one frame, or as REFERENCE")
     add("--error-picture", metavar="FILE", help="write the luma error, 8 times brighter")
     add("--average", choices=["mean", "l2", "min"], default="mean", help="over frames (mean)")
-    add("-j", "--jobs", type=_cli.positive_int, metavar="N", help="threads (one for each core)")
+    _cli.add_jobs_option(add)
     return _cli.run(parser, _run, argv)
 
 

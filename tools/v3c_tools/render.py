@@ -12,16 +12,13 @@ from functools import partial
 from v3c_tools import _cli
 
 _TRIPLES = ("--position", "--rotation")
-_SETTINGS = (
-    "synthesizer",
-    "inpainter",
-    "upscaler",
-    "source_depth",
-    "fast",
-    "passes",
-    "by_group",
-    "entities",
-)
+_METHODS = {
+    "synthesizer": ("auto", "view-weighting", "triangles", "mpi"),
+    "inpainter": ("push-pull", "two-way", "none"),
+    "upscaler": ("guided", "nearest"),
+    "source_depth": ("auto", "good", "poor", "as-given"),
+}
+_SETTINGS = (*_METHODS, "fast", "passes", "by_group", "entities")
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -51,9 +48,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         "and - is Y4M on standard output",
     )
     add("--depth-output", metavar="OUT", help="write 16-bit depth maps too; named like -o")
-    add("--start", type=_cli.non_negative_int, default=0, metavar="N", help="first frame (0)")
-    add("--frames", type=_cli.positive_int, metavar="N", help="(all, or the rows of the trace)")
-    add("-j", "--jobs", type=_cli.positive_int, metavar="N", help="threads (all cores)")
+    _cli.add_frame_options(add, "(all, or the rows of the trace)")
+    _cli.add_jobs_option(add)
 
     add = parser.add_argument_group("cameras").add_argument
     add("--cameras", metavar="SEQUENCE.json", help="the file that describes the cameras")
@@ -71,11 +67,10 @@ def main(argv: Sequence[str] | None = None) -> int:
     add("--fov", type=_angle, metavar="DEGREES", help="horizontal; 180 or more is equirectangular")
 
     add = parser.add_argument_group("content").add_argument
-    add("--entities", type=_ranges, metavar="LIST", help="show only these entities, such as 1,4-7")
+    add("--entities", type=_ids, metavar="LIST", help="show only these entities, such as 1,4-7")
     add(
         "--max-decodes",
-        type=_cli.positive_int,
-        metavar="N",
+        **_cli.COUNT,
         help="use at most N video decoders, on the atlases that serve the viewport best",
     )
     add(
@@ -88,13 +83,8 @@ def main(argv: Sequence[str] | None = None) -> int:
 
     add = parser.add_argument_group("methods").add_argument
     add("--fast", action="store_true", help="blend fewer views: quicker, and a little worse")
-    for option, names in (
-        ("--synthesizer", ("auto", "view-weighting", "triangles", "mpi")),
-        ("--inpainter", ("push-pull", "two-way", "none")),
-        ("--upscaler", ("guided", "nearest")),
-        ("--source-depth", ("auto", "good", "poor", "as-given")),
-    ):
-        described = f"{', '.join(names)} ({names[0]})"
+    for setting, names in _METHODS.items():
+        option, described = f"--{setting.replace('_', '-')}", f"{', '.join(names)} ({names[0]})"
         add(option, type=str.lower, default=names[0], metavar="NAME", help=described)
     add(
         "--passes",
@@ -161,11 +151,5 @@ def _counts(text: str) -> tuple[int, ...]:
     return tuple(_cli.positive_int(part.strip()) for part in text.split(","))
 
 
-def _ranges(text: str) -> frozenset[int]:
-    members: set[int] = set()
-    for part in text.split(","):
-        match = re.fullmatch(r"\s*(\d{1,5})(?:-(\d{1,5}))?\s*", part)
-        if not match or int(match[2] or match[1]) < int(match[1]):
-            raise argparse.ArgumentTypeError(f"'{text}' is not a list of IDs, such as 1,4-7")
-        members.update(range(int(match[1]), int(match[2] or match[1]) + 1))
-    return frozenset(members)
+def _ids(text: str) -> frozenset[int]:
+    return frozenset(_cli.number_list(text))

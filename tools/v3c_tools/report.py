@@ -35,23 +35,14 @@ def main(argv: Sequence[str] | None = None) -> int:
     add("-o", "--output", metavar="PAGE.html", help="- is standard output (STREAM's name, here)")
     add(
         "--pictures",
-        type=_cli.non_negative_int,
+        **_cli.INDEX,
         default=8,
-        metavar="N",
         help="show the video of at most N frames, evenly spread (8)",
     )
-    add(
-        "--start", type=_cli.non_negative_int, default=0, metavar="N", help="take them from frame N"
-    )
-    add("--frames", type=_cli.positive_int, metavar="N", help="take them from N frames (all)")
+    add("--start", **_cli.INDEX, default=0, help="take them from frame N")
+    add("--frames", **_cli.COUNT, help="take them from N frames (all)")
     add("--no-video", action="store_true", help="decode no video: no pictures, and fewer checks")
-    add(
-        "-j",
-        "--jobs",
-        type=_cli.positive_int,
-        metavar="N",
-        help="video decoder threads (all cores)",
-    )
+    add("-j", "--jobs", **_cli.COUNT, help="video decoder threads (all cores)")
     _cli.add_dialect_option(parser)
     return _cli.run(parser, _run, argv)
 

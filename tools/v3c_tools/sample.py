@@ -25,8 +25,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     add = parser.add_argument
     add("-o", "--output", metavar="DIR", help="the same, as an option")
     add("--size", type=_cli.picture_size, default=(512, 288), metavar="WxH", help="(512x288)")
-    add("--views", type=_cli.positive_int, default=6, metavar="N", help="source cameras (6)")
-    add("--frames", type=_cli.positive_int, default=8, metavar="N", help="frames, at 30 Hz (8)")
+    add("--views", **_cli.COUNT, default=6, help="source cameras (6)")
+    add("--frames", **_cli.COUNT, default=8, help="frames, at 30 Hz (8)")
     add(
         "--projection",
         type=str.lower,
@@ -34,8 +34,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         default="perspective",
         help="of all cameras but the viewport (perspective)",
     )
-    add("--seed", type=_cli.non_negative_int, default=0, metavar="N", help="varies the scene (0)")
-    add("-j", "--jobs", type=_cli.positive_int, metavar="N", help="threads (all cores)")
+    add("--seed", **_cli.INDEX, default=0, help="varies the scene (0)")
+    _cli.add_jobs_option(add)
     return _cli.run(parser, _run, argv)
 
 

@@ -27,13 +27,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     add = parser.add_argument
     add("folder", nargs="?", metavar="DIR", help="the same as --output")
     add("-o", "--output", metavar="DIR", help="the folder to write to")
-    add(
-        "--random",
-        type=_cli.non_negative_int,
-        default=0,
-        metavar="N",
-        help="add N random legal streams",
-    )
+    add("--random", **_cli.INDEX, default=0, help="add N random legal streams")
     add(
         "--seed", type=_cli.non_negative_int, default=0, metavar="S", help="their seed (default: 0)"
     )

@@ -70,7 +70,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         help="write the report here; may be repeated, for several formats from one run",
     )
     add("-v", "--verbose", action="store_true", help="name the rules that passed or never applied")
-    add("-j", "--jobs", type=_cli.positive_int, metavar="N", help="cores to use (default: all)")
+    add("-j", "--jobs", **_cli.COUNT, help="cores to use (default: all)")
     add("--list-rules", action="store_true", help="list the rules, and what is not checked")
     add("--explain", metavar="ID", help="describe a rule")
     _cli.add_dialect_option(parser)

@@ -26,11 +26,10 @@ def main(argv: Sequence[str] | None = None) -> int:
     add = parser.add_argument
     add("input", metavar="STREAM", help="MIV or V-PCC; - is standard input")
     add("-o", "--output", metavar="PAGE.html", help="write a page; - is standard output")
-    add("--start", type=_cli.non_negative_int, default=0, metavar="N", help="first frame (0)")
-    add("--frames", type=_cli.positive_int, metavar="N", help="(all)")
+    _cli.add_frame_options(add)
     add("--port", type=_port, metavar="N", help="on 127.0.0.1 (any free one)")
     add("--no-browser", action="store_true", help="only print the address")
-    add("-j", "--jobs", type=_cli.positive_int, metavar="N", help="threads (all cores)")
+    _cli.add_jobs_option(add)
     _cli.add_dialect_option(parser)
     return _cli.run(parser, _run, argv)
 

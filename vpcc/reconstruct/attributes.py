@@ -142,10 +142,7 @@ def _to_rgb(first: int, last: int, values: Values, rgb: NDArray[np.uint8]) -> No
         luma = (1 / _PEAK) * values[i, 0]
         cb = max((1 / _PEAK) * (np.float64(values[i, 1]) - _NEUTRAL), -0.5)
         cr = max((1 / _PEAK) * (np.float64(values[i, 2]) - _NEUTRAL), -0.5)
-        red, green, blue = (
-            luma + 1.5748 * cr,
-            luma - 0.18733 * cb - 0.46813 * cr,
-            luma + 1.85563 * cb,
-        )
+        red, blue = luma + 1.5748 * cr, luma + 1.85563 * cb
+        green = luma - 0.18733 * cb - 0.46813 * cr
         for channel, value in enumerate((red, green, blue)):
             rgb[i, channel] = min(max(value * 255 + 0.5, 0), 255)

@@ -31,9 +31,8 @@ def raw_points(frame: AtlasFrame, tile_index: int, video: NominalVideo) -> Itera
         if max(map(abs, patch.offset)) > _MAX_OFFSET:
             raise InputError(f"raw patch {index} lies beyond {_MAX_OFFSET} voxels, the limit")
         points = _of_patch(patch, len(frame.patches) + index, count)
-        points.positions[:] = samples.ravel()[: 3 * count].reshape(3, count).T + np.array(
-            patch.offset
-        )
+        coordinates = samples.ravel()[: 3 * count].reshape(3, count)
+        points.positions[:] = coordinates.T + np.array(patch.offset)
         rows, columns = np.divmod(np.arange(count), width)
         points.samples[:] = np.column_stack([x + columns, y + rows])
         yield points

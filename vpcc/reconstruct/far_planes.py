@@ -36,10 +36,8 @@ def fits_old_offsets(
         positions = np.empty(local.shape, np.int64)
         np.put_along_axis(positions, patches["axes"], local * patches["scale"] + offsets, 1)
         for axis in range(3):  # As in `projection.py`.
-            rows = (
-                np.flatnonzero(patches["turn_axis"] == axis)[:, None],
-                [(axis + 1) % 3, (axis + 2) % 3],
-            )
+            turned = np.flatnonzero(patches["turn_axis"] == axis)
+            rows = turned[:, None], [(axis + 1) % 3, (axis + 2) % 3]
             (a, b), half = positions[rows].T, 1 << bit_depth - 1
             positions[rows] = np.column_stack([b + a - half, b - a + half]) // 2
         cells = positions // _CELL_SIZE @ (1, 1 << 20, 1 << 40)
@@ -61,11 +59,8 @@ def _probes(layout: Layout, video: NominalVideo) -> tuple[NDArray[Any], NDArray[
     """The u, v and depth of a few samples in each block, and the patch of each."""
     blocks = layout.blocks[:: max(_CELL_SIZE // layout.block_size, 1) ** 2].repeat(len(_PROBES))
     within = np.resize((_PROBES * layout.block_size).astype(np.int32), (len(blocks), 2))
-    u, v, patches = (
-        blocks["u"] + within[:, 0],
-        blocks["v"] + within[:, 1],
-        layout.patches[blocks["patch"]],
-    )
+    u, v = blocks["u"] + within[:, 0], blocks["v"] + within[:, 1]
+    patches = layout.patches[blocks["patch"]]
     x, y = (patches["origin"] + u[:, None] * patches["u_step"] + v[:, None] * patches["v_step"]).T
     kept = video.occupancy[y, x] != 0
     return np.column_stack([u, v, video.geometry[0, y, x]])[kept], patches[kept]

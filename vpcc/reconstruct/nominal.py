@@ -124,17 +124,13 @@ def _attribute_videos(
         bits = min(ai.ai_attribute_2d_bit_depth_minus1[i] + 1, 16)
         is_absolute = ai.ai_attribute_map_absolute_coding_persistence_flag[i]
         partitions = ai.ai_attribute_partition_channels_minus1[i]
-        is_texture = ai.ai_attribute_type_id[i] == AttributeType.ATTR_TEXTURE and partitions in (
-            [0],
-            [2],
-        )
+        msb_aligned = ai.ai_attribute_msb_align_flag[i]
+        is_whole = partitions in ([0], [2])
+        is_texture = is_whole and ai.ai_attribute_type_id[i] == AttributeType.ATTR_TEXTURE
         for p, last_channel in enumerate(partitions):
             component = Component(UnitType.V3C_AVD, 0, i, p)
             maps, auxiliary = (
-                [
-                    to_nominal(f, bits, ai.ai_attribute_msb_align_flag[i])
-                    for f in maps_of(task.atlas, c)
-                ]
+                [to_nominal(frame, bits, msb_aligned) for frame in maps_of(task.atlas, c)]
                 for c in (component, component._replace(auxiliary=True))
             )
             if len({frame.chroma_format for frame in maps + auxiliary}) > 1:

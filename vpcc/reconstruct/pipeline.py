@@ -108,9 +108,8 @@ class Reconstruction:
         if steps.block_filtering:
             filter_blocks(layout, video, steps.block_filtering, jobs)
             numbers = np.append(layout.patches["index"] % 0xFFFF + 1, 0)[layout.owners]
-            self._regions[area] = numbers.repeat(layout.block_size, 0).repeat(layout.block_size, 1)[
-                area
-            ]
+            size = layout.block_size
+            self._regions[area] = numbers.repeat(size, 0).repeat(size, 1)[area]
         elif steps.geometry_smoothing:
             self._regions[area] = index % 0xFFFF + 1
         points = projected_points(
@@ -143,9 +142,7 @@ class Reconstruction:
         """
         frame = self._task.frame
         projected = [source.tile_index for source in frame.sources]
-        others = [p.tile_index for p in frame.raw_patches] + [
-            p.tile_index for p in frame.eom_patches
-        ]
+        others = [p.tile_index for p in frame.raw_patches + frame.eom_patches]
         counts = np.bincount(np.array(projected, np.intp), minlength=len(frame.tiles))
         numbers = [n for count in counts for n in range(count)] + counts[others].tolist()
         return np.array([*projected, *others, 0], np.int32), np.array([*numbers, 0], np.int32)

@@ -71,10 +71,8 @@ def projected_points(
     )
     if tools.surface_thickness > _MAX_THICKNESS:
         raise InputError(f"a surface thickness of {tools.surface_thickness} is over the limit")
-    planes, block_count = (
-        _Planes(video.occupancy, video.geometry, video.predictors),
-        len(layout.blocks),
-    )
+    planes = _Planes(video.occupancy, video.geometry, video.predictors)
+    block_count = len(layout.blocks)
     band, ends = max(_BAND_SAMPLES // layout.block_size**2, 1), np.zeros(block_count + 1, np.int64)
 
     def run(points: Points) -> Points:

@@ -9,13 +9,14 @@ from collections.abc import Iterable, Iterator
 from itertools import groupby
 from pathlib import Path
 
-from v3c_codec.coders import programs as _programs
+from v3c_codec.coders import programs
 from v3c_codec.coders.ffmpeg_gaps import SCREEN_CONTENT, GapFinder
 from v3c_codec.coders.programs import CODED_FILE, RAW_FILE
 from v3c_codec.errors import UnsupportedVideoError, VideoError
 from v3c_codec.frame import Frame
 from v3c_codec.levels import lowest_level
 from v3c_codec.nal import Codec, is_entry_point, split_access_units, to_annex_b
+from v3c_codec.raw_format import PixelFormat
 from v3c_codec.settings import EncoderSettings
 from v3c_codec.video_format import decodable_format
 
@@ -26,11 +27,11 @@ _PICTURE_LINE = re.compile(r"^POC .*", re.MULTILINE)
 
 
 def encode(first: Frame, frames: Iterable[Frame], settings: EncoderSettings) -> Iterator[bytes]:
-    program = _programs.find_program("HM's encoder", ENCODER_NAMES, settings.program)
+    program = programs.find_program("HM's encoder", ENCODER_NAMES, settings.program)
     level = lowest_level(Codec.HEVC, first.width, first.height, settings.frame_rate)
     profile = "main" if first.bit_depth == 8 else "main10"
     options = {
-        **_programs.shared_options(first, settings),
+        **programs.shared_options(first, settings),
         "ReconFile": "",
         "FrameRate": max(1, round(settings.frame_rate)),
         "Profile": profile if first.chroma_format == "420" else "main-RExt",
@@ -47,7 +48,7 @@ def encode(first: Frame, frames: Iterable[Frame], settings: EncoderSettings) -> 
         ),
         "CostMode": "lossless" if settings.lossless else "lossy",
     }
-    return _programs.encode_periods(program, options, frames, settings)
+    return programs.encode_periods(program, options, frames, settings)
 
 
 def tool_options(settings: EncoderSettings) -> dict[str, object]:
@@ -103,7 +104,7 @@ def decode(
     nal_units: Iterable[bytes], program: str | None, check_hashes: bool, first_picture: int = 0
 ) -> Iterator[Frame]:
     """HM runs once from each entry point to the next, so that sizes may change."""
-    path = _programs.find_program("HM's decoder", _DECODER_NAMES, program)
+    path = programs.find_program("HM's decoder", _DECODER_NAMES, program)
     command = [path, "-b", CODED_FILE, "-o", RAW_FILE, f"--SEIDecodedPictureHash={check_hashes:d}"]
     return _decode_periods(command, nal_units, first_picture)
 
@@ -124,13 +125,12 @@ def _decode_periods(command: list[str], nal_units: Iterable[bytes], first: int) 
             (video,) = formats
             # A frame has one bit depth, so HM is to scale chroma to that of luma.
             depth = ["-d", str(video.bit_depth)]
-            code, log = _programs.run_program([*command, *depth], folder)
+            code, log = programs.run_program([*command, *depth], folder)
             _check_build(log, gaps, start)
             _check_log(code, log, start, count)
-            raw, size = Path(folder, RAW_FILE), (video.width, video.height)
-            yield from _programs.read_frames(
-                "HM", raw, size, video.bit_depth, video.chroma_format, start
-            )
+            size = video.width, video.height
+            form = PixelFormat(video.chroma_format, video.bit_depth)
+            yield from programs.read_frames("HM", Path(folder, RAW_FILE), size, form, start)
 
 
 def _numbered(nal_units: Iterable[bytes], first: int) -> Iterator[tuple[int, list[bytes]]]:
@@ -159,4 +159,4 @@ def _check_log(code: int, log: str, start: int, count: int) -> None:
         raise VideoError("a picture that it needs is missing", index)
     if code or not lines:
         index = start + min(len(lines), count - 1)
-        raise VideoError(f"HM stopped here or later: {_programs.complaint(code, log)}", index)
+        raise VideoError(f"HM stopped here or later: {programs.complaint(code, log)}", index)

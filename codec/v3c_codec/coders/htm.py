@@ -14,6 +14,7 @@ from v3c_codec.errors import VideoError
 from v3c_codec.frame import Frame
 from v3c_codec.levels import lowest_level
 from v3c_codec.nal import Codec
+from v3c_codec.raw_format import PixelFormat
 from v3c_codec.settings import EncoderSettings
 
 MAX_VIEWS = 16  # HTM gives each view an SPS of its own, and HEVC has 16 IDs for them.
@@ -140,10 +141,9 @@ def decode(
         code, log = programs.run_program(command, folder)
         if code:
             raise VideoError(f"{decoder} failed on {stream}: {programs.complaint(code, log)}")
-        videos = [
-            programs.read_frames("HTM", Path(folder, _raw_file(view)), size, bit_depth, "420", 0)
-            for view in range(views)
-        ]
+        files = (Path(folder, _raw_file(view)) for view in range(views))
+        form = PixelFormat("420", bit_depth)
+        videos = [programs.read_frames("HTM", file, size, form, 0) for file in files]
         for index in range(frames):
             pictures = [picture for video in videos if (picture := next(video, None))]
             if len(pictures) < views:

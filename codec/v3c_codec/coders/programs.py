@@ -10,12 +10,11 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import chain, islice
 from pathlib import Path
 
-import numpy as np
-
 from v3c import UsageError
 from v3c_codec.errors import VideoError
-from v3c_codec.frame import SUBSAMPLING, Frame
+from v3c_codec.frame import Frame
 from v3c_codec.nal import from_annex_b
+from v3c_codec.raw_format import PixelFormat, read_raw_frame, write_raw_frame
 from v3c_codec.settings import EncoderSettings
 
 RAW_FILE = "frames.yuv"
@@ -58,37 +57,27 @@ def complaint(code: int, log: str) -> str:
     return "; ".join(telling[:3] or lines[-1:]) or f"exit code {code}"
 
 
-def _sample_type(bit_depth: int) -> str:
-    return "u1" if bit_depth == 8 else "<u2"
-
-
 def write_frames(path: Path, frames: Iterable[Frame]) -> int:
     """As a raw file; returns their number."""
     count = 0
     with open(path, "wb") as file:
         for frame in frames:
-            file.writelines(p.astype(_sample_type(frame.bit_depth)).tobytes() for p in frame.planes)
+            write_raw_frame(file, frame)
             count += 1
     return count
 
 
 def read_frames(
-    title: str, path: Path, size: tuple[int, int], bit_depth: int, chroma_format: str, start: int
+    title: str, path: Path, size: tuple[int, int], form: PixelFormat, start: int
 ) -> Iterator[Frame]:
     """From the raw file of the decoder `title`. `start` numbers the first picture in errors."""
-    (width, height), (across, down) = size, SUBSAMPLING[chroma_format]
-    chroma = (height // down, width // across)
-    shapes = [(height, width)] + ([] if chroma_format == "400" else 2 * [chroma])
-    kind = np.dtype(_sample_type(bit_depth))
     if not path.exists():
         raise VideoError(f"{title} wrote no frames", start)
-    count, rest = divmod(path.stat().st_size, kind.itemsize * sum(h * w for h, w in shapes))
+    count, rest = divmod(path.stat().st_size, form.frame_bytes(*size))
     if rest:
         raise VideoError(f"{title} wrote frames of another format than the video declares", start)
     with open(path, "rb") as file:
-        for _ in range(count):
-            planes = (np.fromfile(file, kind, h * w).reshape(h, w) for h, w in shapes)
-            yield Frame(tuple(p.astype(np.uint16, copy=False) for p in planes), bit_depth)
+        yield from (read_raw_frame(file, size, form, f"{title}'s output") for _ in range(count))
 
 
 def shared_options(first: Frame, settings: EncoderSettings) -> dict[str, object]:

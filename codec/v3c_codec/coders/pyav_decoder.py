@@ -13,7 +13,7 @@ from dataclasses import dataclass
 import av
 
 from v3c.support.machine import core_count
-from v3c_codec.coders import picture_hash as _picture_hash
+from v3c_codec.coders import picture_hash
 from v3c_codec.coders.pyav_frames import from_pyav
 from v3c_codec.errors import VideoError
 from v3c_codec.frame import Frame
@@ -67,7 +67,7 @@ def _pictures(
             video_format,
             is_entry_point(units, codec),
             any(kind in RASL_TYPES[codec] for kind in types),
-            _picture_hash.find_hash(units) if check_hashes and codec is Codec.HEVC else None,
+            picture_hash.find_hash(units) if check_hashes and codec is Codec.HEVC else None,
         )
 
 
@@ -142,7 +142,7 @@ class _Decoder:
             coded_size = source.format.coded_width, source.format.coded_height
             if (frame.width, frame.height) != coded_size:
                 warnings.warn("CRCs and checksums of cropped video are not checked", stacklevel=1)
-            elif not _picture_hash.matches(source.hash, frame):
+            elif not picture_hash.matches(source.hash, frame):
                 raise VideoError("it does not match its picture hash", source.index)
         return frame
 

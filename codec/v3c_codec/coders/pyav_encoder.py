@@ -14,9 +14,10 @@ import av.logging
 from v3c import UsageError
 from v3c.support.machine import core_count
 from v3c.support.suggest import did_you_mean
-from v3c_codec.coders.pyav_frames import pixel_format, to_pyav
+from v3c_codec.coders.pyav_frames import to_pyav
 from v3c_codec.frame import Frame, describe
 from v3c_codec.nal import classify_nal_unit, from_annex_b
+from v3c_codec.raw_format import PixelFormat
 from v3c_codec.settings import EncoderSettings
 
 _AVC_SEI = 6
@@ -50,7 +51,7 @@ def _open(first: Frame, settings: EncoderSettings) -> av.VideoCodecContext:
     context = av.CodecContext.create(f"lib{settings.coder}", "w")
     assert isinstance(context, av.VideoCodecContext)
     context.width, context.height = first.width, first.height
-    context.pix_fmt = pixel_format(first)
+    context.pix_fmt = str(PixelFormat.of(first))
     context.framerate = Fraction(settings.frame_rate).limit_denominator(1001)
     context.time_base = 1 / context.framerate
     ours = _x265(first, settings) if settings.coder == "x265" else _x264(settings)

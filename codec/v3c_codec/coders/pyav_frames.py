@@ -8,12 +8,7 @@ from av.video.plane import VideoPlane
 from numpy.typing import NDArray
 
 from v3c_codec.frame import Frame
-
-
-def pixel_format(frame: Frame) -> str:
-    """FFmpeg's name for the frame's chroma format and bit depth."""
-    layout = "gray" if frame.chroma_format == "400" else f"yuv{frame.chroma_format}p"
-    return layout if frame.bit_depth == 8 else f"{layout}{frame.bit_depth}le"
+from v3c_codec.raw_format import PixelFormat
 
 
 def from_pyav(picture: av.VideoFrame, luma_only: bool = False) -> Frame:
@@ -24,7 +19,7 @@ def from_pyav(picture: av.VideoFrame, luma_only: bool = False) -> Frame:
 
 
 def to_pyav(frame: Frame) -> av.VideoFrame:
-    picture = av.VideoFrame(frame.width, frame.height, pixel_format(frame))
+    picture = av.VideoFrame(frame.width, frame.height, str(PixelFormat.of(frame)))
     for target, source in zip(picture.planes, frame.planes, strict=True):
         _samples(target, frame.bit_depth)[:] = source
     return picture

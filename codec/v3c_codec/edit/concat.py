@@ -65,7 +65,7 @@ def _join_video(
                 first.unit.payload = spool.payload(span.read() for span in spans)
     last = before.units[component][-1]
     spans, end = _spans(last), splicing.VVC_END_OF_SEQUENCE
-    if spans and splicing.nal_unit_type(spans[-1], codec) == splicing.END_OF_BITSTREAM_TYPE[codec]:
+    if spans and spans[-1].classify(codec).nal_unit_type == splicing.END_OF_BITSTREAM_TYPE[codec]:
         spans.pop()
     elif not needs_end:
         return

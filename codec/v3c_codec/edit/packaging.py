@@ -23,7 +23,9 @@ def package(
     """
     from v3c_codec.packaging import containers
 
-    stream = _reread(source, dialect)
+    stream = v3c.read(source, dialect=dialect)
+    if is_pipe(stream):
+        stream = v3c.read(stream)
     if isinstance(target, str | os.PathLike) and os.fspath(target).lower().endswith(".mpd"):
         containers.write_dash(stream, target, frame_rate)
     else:
@@ -43,8 +45,3 @@ def package_for_player(
     from v3c_codec.packaging.player import write_player_folder
 
     write_player_folder(v3c.read(source, dialect=dialect), folder, name, frame_rate)
-
-
-def _reread(source: StreamSource, dialect: str | None) -> v3c.Stream:
-    stream = v3c.read(source, dialect=dialect)
-    return v3c.read(stream) if is_pipe(stream) else stream

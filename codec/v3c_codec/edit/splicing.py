@@ -5,7 +5,7 @@ from __future__ import annotations
 from itertools import islice
 
 from v3c import Payload
-from v3c_codec import Codec, NalUnitInfo, classify_nal_unit
+from v3c_codec import Codec
 from v3c_codec.nal import split_access_units
 from v3c_codec.tracks import Segment, Span
 
@@ -13,14 +13,6 @@ VVC_END_OF_SEQUENCE = b"\x00\xa9"
 END_OF_BITSTREAM_TYPE = {Codec.AVC: 11, Codec.HEVC: 37, Codec.VVC: 22}
 _DELIMITER_TYPE = {Codec.AVC: 9, Codec.HEVC: 35, Codec.VVC: 20}
 _HEVC_BLA, _HEVC_CRA = 16, 21
-
-
-def _classify(span: Span, codec: Codec) -> NalUnitInfo:
-    return classify_nal_unit(span.payload.read(span.offset, min(span.size, 3)), codec)
-
-
-def nal_unit_type(span: Span, codec: Codec) -> int:
-    return _classify(span, codec).nal_unit_type
 
 
 def loose_span(nal_unit: bytes) -> Span:
@@ -35,7 +27,7 @@ def as_broken_link(spans: list[Span]) -> list[Span]:
     """
     result, pictures = list(spans), 0
     for index, span in enumerate(spans):
-        info = _classify(span, Codec.HEVC)
+        info = span.classify(Codec.HEVC)
         pictures += info.starts_picture
         if pictures > 1:
             break
@@ -61,8 +53,8 @@ def cut(segment: Segment, codec: Codec, *, is_start: bool, is_end: bool) -> list
 
 def _with_parameter_sets(picture: list[Span], in_force: list[bytes], codec: Codec) -> list[Span]:
     earlier = [loose_span(nal_unit) for nal_unit in in_force]
-    types = [nal_unit_type(span, codec) for span in picture]
-    if all(nal_unit_type(span, codec) in types for span in earlier):
+    types = [span.classify(codec).nal_unit_type for span in picture]
+    if all(span.classify(codec).nal_unit_type in types for span in earlier):
         return picture
     at = int(types[0] == _DELIMITER_TYPE[codec])
     return [*picture[:at], *earlier, *picture[at:]]

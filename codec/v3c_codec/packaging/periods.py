@@ -15,6 +15,7 @@ from v3c.carriage.atlas_frames import Period, PeriodFinder
 from v3c.carriage.identify import video_codec_name
 from v3c.carriage.setup_units import announced
 from v3c.components import Component, pictures_per_frame
+from v3c.edit.document import video_payload
 from v3c.payload import NAL_LENGTH_SIZE, payload_of_spans
 from v3c.stream import scan
 from v3c.syntax.codes import ATLAS_UNIT_TYPES, DECODED_UNIT_TYPES, UnitType
@@ -175,7 +176,8 @@ class _Cutter:
         if not (first := next(units, None)):
             return
         group = self._vps.profile_tier_level.ptl_profile_codec_group_idc
-        codec = CODECS.get(group) or Codec[video_codec_name(_video(first).read(NAL_LENGTH_SIZE, 2))]
+        head = video_payload(first).read(NAL_LENGTH_SIZE, 2)
+        codec = CODECS.get(group) or Codec[video_codec_name(head)]
         try:
             parts = _random_access_runs(_header(first), chain([first], units), codec)
             if not (part := next(parts, None)):
@@ -197,16 +199,11 @@ def _bytes(nal_unit: NalUnit) -> bytes:
     return _header(nal_unit) + rbsp
 
 
-def _video(unit: Unit) -> Payload:
-    assert isinstance(unit.payload, Payload)
-    return unit.payload
-
-
 def _random_access_runs(header: bytes, units: Iterable[Unit], codec: Codec) -> Iterator[VideoPart]:
     spans: deque[Span] = deque()
 
     def heads() -> Iterator[bytes]:
-        for payload in map(_video, units):
+        for payload in map(video_payload, units):
             for offset, size in payload.nal_spans():
                 spans.append(Span(payload, offset, size))
                 yield payload.read(offset, min(size, HEADER_BYTES))
