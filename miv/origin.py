@@ -10,7 +10,6 @@ import math
 import struct
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
-from statistics import fmean
 
 from miv.access_unit import AccessUnit
 from miv.camera import Camera, Orthographic, Perspective, Vector3
@@ -34,7 +33,7 @@ def choose_origin(cameras: Sequence[Camera], nearest: float, coarse: bool = Fals
     positions = [camera.pose.position for camera in cameras]
     if not positions or not all(math.isfinite(sum(position)) for position in positions):
         return ZERO
-    centre = [fmean(axis) for axis in zip(*positions, strict=True)]
+    centre = [math.fsum(axis) / len(axis) for axis in zip(*positions, strict=True)]
     distance, radius = math.hypot(*centre), max(math.dist(centre, p) for p in positions)
     error = distance * _FLOAT32_ERROR * max(_samples_per_unit(c, nearest) for c in cameras)
     if distance < max(_ALWAYS_NEAR, _NEAR_RADII * radius) or not (

@@ -1,5 +1,7 @@
 """The commands. Their options are the public interface; these modules are not."""
 
+import atexit
+import gc
 import os
 import sys
 from types import TracebackType
@@ -7,6 +9,8 @@ from types import TracebackType
 __all__: list[str] = []
 
 EXIT_INTERRUPTED = 130
+USUAL_COLLECTIONS, RARE_COLLECTIONS = gc.get_threshold()[0], 200_000
+"""The new objects after which Python looks for garbage."""
 
 _print_traceback = sys.excepthook
 
@@ -22,3 +26,7 @@ def _end_quietly(
 
 
 sys.excepthook = _end_quietly
+# Looking for garbage while loading, and again on exit, takes a quarter of a short command's time.
+if "multiprocessing" not in sys.modules:  # Workers load the command, but never run it.
+    gc.set_threshold(RARE_COLLECTIONS)
+atexit.register(gc.freeze)

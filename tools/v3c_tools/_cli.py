@@ -18,13 +18,12 @@ from typing import Any, TypeVar
 from v3c import Error, UsageError, __version__
 from v3c.support.progress import Notice
 from v3c.syntax import dialects
-from v3c_tools import EXIT_INTERRUPTED
+from v3c_tools import EXIT_INTERRUPTED, USUAL_COLLECTIONS
 
 EXIT_BAD_INPUT = 1
 EXIT_USAGE = 2
 
 _LONGEST_SIDE, _LARGEST_COUNT = 1 << 16, (1 << 31) - 1
-_OBJECTS_PER_COLLECTION = 200_000
 _SHELLS = ("bash", "zsh", "tcsh")
 _OUTPUT_OPTIONS = ("output", "folder", "log", "depth_output", "error_picture")
 _STOP_SIGNALS = [getattr(signal, n) for n in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, n)]
@@ -188,8 +187,13 @@ def run(
     parser: argparse.ArgumentParser,
     command: Callable[[argparse.Namespace], int],
     argv: Sequence[str] | None,
+    collections: int = USUAL_COLLECTIONS,
 ) -> int:
-    """Run a command, turning errors and `warnings.warn` into one-line messages."""
+    """Run a command, turning errors and `warnings.warn` into one-line messages.
+
+    `RARE_COLLECTIONS` save up to a fifth, where it makes many objects and few cycles.
+    """
+    gc.set_threshold(collections)
     _prepare_standard_streams()
     args = parser.parse_args(argv)
 
@@ -246,17 +250,6 @@ def _check_options(args: argparse.Namespace) -> None:
     values = (value for name, value in vars(args).items() if name not in _OUTPUT_OPTIONS)
     if sum(v.count("-") if isinstance(v, list) else v == "-" for v in values) > 1:
         raise UsageError("only one input can be standard input")
-
-
-@contextmanager
-def rare_collections() -> Iterator[None]:
-    """For commands that make many objects and few cycles: collecting costs them up to a fifth."""
-    thresholds = gc.get_threshold()
-    gc.set_threshold(_OBJECTS_PER_COLLECTION)
-    try:
-        yield
-    finally:
-        gc.set_threshold(*thresholds)
 
 
 @contextmanager

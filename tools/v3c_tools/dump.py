@@ -12,7 +12,7 @@ from v3c.dump.api import FORMATS, format_of, write, write_pieces
 from v3c.dump.selection import Selection
 from v3c.dump.walk import DumpWalk
 from v3c.support.files import encode_text, file_label, output_file
-from v3c_tools import _cli
+from v3c_tools import RARE_COLLECTIONS, _cli
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -60,7 +60,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         help="list the elements and payloads that differ in another stream; exit 1 if any do",
     )
     _cli.add_dialect_option(parser)
-    return _cli.run(parser, _dump, argv)
+    return _cli.run(parser, _dump, argv, RARE_COLLECTIONS)
 
 
 def _dump(args: argparse.Namespace) -> int:

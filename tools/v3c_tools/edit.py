@@ -15,7 +15,7 @@ from v3c.stream import StreamSource
 from v3c.support.files import file_label, input_stem, read_text, refuse_overwrite, rereadable
 from v3c_codec import Codec
 from v3c_codec import edit as video_edit
-from v3c_tools import _cli
+from v3c_tools import RARE_COLLECTIONS, _cli
 
 _EXAMPLES = {
     "set": [
@@ -109,7 +109,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         action("package", "put a stream into MP4 or DASH, by OUT's suffix", _package)
     )
     action("unpack", "give the sample stream of an MP4 file or a DASH manifest", _unpack)
-    return _cli.run(parser, _edit, argv)
+    return _cli.run(parser, _edit, argv, RARE_COLLECTIONS)
 
 
 def _add_package_options(parser: argparse.ArgumentParser) -> None:

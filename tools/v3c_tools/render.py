@@ -9,7 +9,7 @@ import sys
 from collections.abc import Sequence
 from functools import partial
 
-from v3c_tools import _cli
+from v3c_tools import RARE_COLLECTIONS, _cli
 
 _TRIPLES = ("--position", "--rotation")
 _METHODS = {
@@ -95,10 +95,10 @@ def main(argv: Sequence[str] | None = None) -> int:
     )
     add("--by-group", action="store_true", help="synthesize each group apart, then merge them")
     _cli.add_dialect_option(parser)
-    return _cli.run(parser, _run, _join_triples(sys.argv[1:] if argv is None else argv))
+    argv = _join_triples(sys.argv[1:] if argv is None else argv)
+    return _cli.run(parser, _run, argv, RARE_COLLECTIONS)
 
 
-@_cli.rare_collections()
 def _run(args: argparse.Namespace) -> int:
     from miv.export.cameras import CameraChoice
     from miv.export.viewports import RenderRequest, render

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 
 from v3c import UsageError
 from v3c.support.files import input_stem, output_file, refuse_overwrite
-from v3c_tools import _cli
+from v3c_tools import RARE_COLLECTIONS, _cli
 
 _TITLE_END = " · V3C report"
 _VERDICTS = {
@@ -44,7 +44,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     add("--no-video", action="store_true", help="decode no video: no pictures, and fewer checks")
     add("-j", "--jobs", **_cli.COUNT, help="video decoder threads (all cores)")
     _cli.add_dialect_option(parser)
-    return _cli.run(parser, _run, argv)
+    return _cli.run(parser, _run, argv, RARE_COLLECTIONS)
 
 
 def _is_report(path: str) -> bool:
@@ -52,7 +52,6 @@ def _is_report(path: str) -> bool:
         return f"{_TITLE_END}</title>".encode() in file.read(1 << 14)
 
 
-@_cli.rare_collections()
 def _run(args: argparse.Namespace) -> int:
     from v3c_tools.web.page import render
     from v3c_tools.web.report.content import Content

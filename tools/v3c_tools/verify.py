@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING
 from v3c import UsageError
 from v3c.support.files import StrPath, encode_text, output_file, refuse_overwrite
 from v3c.support.folders import output_folder
-from v3c_tools import _cli
+from v3c_tools import RARE_COLLECTIONS, _cli
 
 if TYPE_CHECKING:
     from v3c_conformance.formats import Result
@@ -74,10 +74,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     add("--list-rules", action="store_true", help="list the rules, and what is not checked")
     add("--explain", metavar="ID", help="describe a rule")
     _cli.add_dialect_option(parser)
-    return _cli.run(parser, _verify, argv)
+    return _cli.run(parser, _verify, argv, RARE_COLLECTIONS)
 
 
-@_cli.rare_collections()
 def _verify(args: argparse.Namespace) -> int:
     if args.list_rules or args.explain:
         return _describe_rules(args)
