@@ -11,6 +11,8 @@ jobs:
         os: [ubuntu-latest, macos-latest, windows-latest]
         python: ["3.11", "3.13"]
     runs-on: ${{ matrix.os }}
+    env:
+      PYTHONUTF8: 1 # For the tests' own files. The toolkit names its encodings.
     defaults:
       run:
         shell: bash

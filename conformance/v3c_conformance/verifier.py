@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import replace
 
 import v3c
-from v3c.stream import StreamSource, container_of
+from v3c.stream import StreamSource, container_of, release_file
 from v3c.support.files import StrPath, read_text
 from v3c.support.suggest import did_you_mean
 from v3c_codec.tracks import VideoOptions
@@ -96,6 +96,12 @@ class Verification:
         except v3c.BitstreamError as error:
             report_framing(self.recorder.at(None), error)
             return self.report(name or self.recorder.manifest or error.source)
+        try:
+            return self._run(stream, name, tick)
+        finally:
+            release_file(stream)  # Windows neither moves nor deletes a file that is open.
+
+    def _run(self, stream: v3c.Stream, name: str, tick: Callable[[], None]) -> Report:
         if container := container_of(stream):
             from v3c_conformance.tracks import TrackChecker  # It needs construct.
 

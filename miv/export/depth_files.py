@@ -25,7 +25,7 @@ class DepthFiles:
             cameras = read_sequence(place)
         elif self._pattern is None and cameras:
             cameras = replace(cameras, path=place / cameras.path.name)
-        elif self._pattern is None and len(found := list(place.glob("*.json"))) == 1:
+        elif self._pattern is None and len(found := list(place.glob("[!.]*.json"))) == 1:
             cameras = read_sequence(found[0])
         if cameras is None:
             raise UsageError(f"{path}: depth maps need their depth ranges; add --cameras FILE.json")

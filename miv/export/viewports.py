@@ -34,7 +34,7 @@ from miv.formats import (
 from miv.formats.sequence_file import sequences_beside
 from miv.source_view import lacks_depth, warn_of_missing_depth
 from v3c import InputError, UsageError
-from v3c.support.files import StrPath, file_label
+from v3c.support.files import StrPath, file_label, path_key
 from v3c.support.progress import Progress, no_progress
 from v3c_codec import Frame
 from v3c_codec.timeline import ASSUMED_FRAME_RATE
@@ -226,9 +226,9 @@ class _Job:
                 if not pattern:
                     continue
                 path = pattern.replace("{camera}", safe_file_name(camera.name))
-                if os.path.realpath(path) in self._paths and path != os.devnull:
+                if path_key(path) in self._paths and path != os.devnull:
                     raise UsageError(f"{path}: two outputs have this name")
-                self._paths.add(os.path.realpath(path))
+                self._paths.add(path_key(path))
                 if path != pattern:
                     _refuse_source_view(Path(path))
                 writer = self._stack.enter_context(

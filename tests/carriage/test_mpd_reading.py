@@ -1,3 +1,4 @@
+import os
 import re
 import shutil
 import socket
@@ -106,12 +107,12 @@ def test_lists_ranges_and_whole_files(dash, pieces, stream):
         save(f"{n}.mp4", pieces[0] + b"".join(segments))
     for inner in (listed, ranged, whole):
         assert unpacked(dash(inner, "")) == stream
-    assert [case.stream for case in find_cases("dash")] == ["dash/a.mpd"]
+    assert [case.stream for case in find_cases("dash")] == [str(Path("dash/a.mpd"))]
 
 
 def test_lost_segments(dash):
     Path("dash/3/2.m4s").rename("dash/3/4.m4s")
-    with pytest.raises(v3c.InputError, match=r"line 1: SegmentTemplate: .*3/2\.m4s is missing"):
+    with pytest.raises(v3c.InputError, match=r"line 1: SegmentTemplate: .*3.2\.m4s is missing"):
         v3c.read(dash())
     Path("dash/3/4.m4s").unlink()
     assert "container-duration" in [finding.rule.id for finding in verify(dash()).errors]
@@ -136,6 +137,7 @@ def test_a_segment_starts_at_a_random_access_point(dash, mp4):
     assert error.message.startswith("2.m4s: sample 5 of atlas 0 geometry starts a segment")
 
 
+@pytest.mark.skipif(os.name == "nt", reason="needs links and POSIX paths")
 def test_nothing_outside_the_folder_is_read(dash, tmp_path):
     shutil.copytree("dash", "dash-other")
     Path("dash/link").symlink_to("../dash-other")

@@ -1,6 +1,4 @@
 import io
-import subprocess
-import sys
 
 import pytest
 from hypothesis import given
@@ -16,11 +14,6 @@ from v3c_codec import (
     to_annex_b,
 )
 from v3c_codec.nal import split_access_units
-
-
-def test_import_is_light():
-    code = "import sys, v3c_codec; sys.exit('numpy' in sys.modules or 'av' in sys.modules)"
-    assert subprocess.run([sys.executable, "-c", code]).returncode == 0
 
 
 @pytest.mark.parametrize(

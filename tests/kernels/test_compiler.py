@@ -127,6 +127,7 @@ def test_a_changed_numba_still_caches(run, numba):
     assert [run(numba)[:2] for _ in range(2)] == [("1 2 3 4 6", True), ("1 2 3 4 6", False)]
 
 
+@pytest.mark.skipif(os.name == "nt", reason="numba finds its folder without HOME there")
 def test_no_writable_install_or_home(run, tmp_path):
     """A file where a folder should be stops even the superuser from writing there."""
     (blocked := tmp_path / "__pycache__").touch()

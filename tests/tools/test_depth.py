@@ -17,7 +17,7 @@ def test_the_output_is_the_input_with_estimated_depth(scene, tmp_path, capsys):
     for path in {*tmp_path.glob("in/x*"), *tmp_path.glob("in/*_depth_*")}:
         path.unlink()
     assert depth.main(["in/sample.json", "-o", "out", "--from-scratch", "--start", "1"]) == 0
-    assert "Wrote out/sequence.json (views: 3, frames: 2, depth: " in capsys.readouterr().err
+    assert "sequence.json (views: 3, frames: 2, depth: " in capsys.readouterr().err
     result, estimator = read_sequence("out/sequence.json"), DepthEstimator()
     result.check_files(entities=True)
     assert result.cameras == scene.cameras
@@ -40,6 +40,6 @@ def test_the_input_is_never_replaced(scene, tmp_path, capsys):
 def test_errors_name_the_file_and_leave_nothing(scene, tmp_path, capsys):
     write_sample("one", size=(32, 16), views=1, frames=1)
     assert depth.main(["one/sample.json", "-o", "out", "--from-scratch"]) == 1
-    assert "one/sample.json: camera 'v0' has no depth" in capsys.readouterr().err
+    assert "sample.json: camera 'v0' has no depth" in capsys.readouterr().err
     assert depth.main(["in/sample.json", "-o", "out", "--start", "3"]) == 2
     assert not (tmp_path / "out").exists()

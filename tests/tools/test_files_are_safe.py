@@ -7,20 +7,15 @@ import signal
 import subprocess
 import sys
 from contextlib import contextmanager
-from importlib import import_module
 from pathlib import Path
 
 import pytest
 
 from miv.sample import write_sample
+from tests.tools.commands import run
 from v3c.support.folders import RECORD
 
 SMALL = "--size 32x32 --views 2 --frames 2"
-
-
-def run(line):
-    name, *arguments = line.split()
-    return import_module(f"v3c_tools.{name}").main(arguments)
 
 
 def contents(folder="."):
@@ -215,6 +210,7 @@ def test_ctrl_c_while_a_command_is_imported():
         "edit extract {} -o out",
     ],
 )
+@pytest.mark.skipif(sys.platform == "darwin", reason="macOS refuses such names")
 def test_a_file_name_that_is_not_text(line):
     assert run(line.format(shutil.copy("in.bit", os.fsdecode(b"caf\xe9.bit")))) == 0
 

@@ -19,6 +19,7 @@ from miv.formats import from_rgb, quantize_disparity, read_pose_trace, write_pos
 from miv.formats.file_names import parse_yuv_file_name
 from miv.metrics import average, measure
 from miv.sample import write_sample
+from tests.tools import commands
 from v3c import Error
 from v3c.syntax import SampleStreamV3cHeader
 from v3c_codec import Frame
@@ -36,16 +37,7 @@ def originals(tmp_path_factory):
 @pytest.fixture
 def run(originals, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(shutil.copytree(originals, tmp_path / "work"))
-
-    def run(line):
-        name, *arguments = line.split()
-        try:
-            code = import_module(f"v3c_tools.{name}").main(arguments)
-        except SystemExit as stop:
-            code = stop.code
-        return code, *capsys.readouterr()
-
-    return run
+    return lambda line: (commands.run(line), *capsys.readouterr())
 
 
 @pytest.mark.parametrize(

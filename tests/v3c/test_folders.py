@@ -84,6 +84,7 @@ def test_a_failure_names_the_real_place_and_leaves_nothing(tmp_path, make):
     assert os.listdir(tmp_path) == []
 
 
+@pytest.mark.skipif(os.name == "nt", reason="needs POSIX permissions")
 @pytest.mark.parametrize("mode", [0o600, 0o444, 0o775])
 def test_replacing_keeps_permissions_and_links(tmp_path, mode):
     fill(tmp_path / "out", {"x": "1"})

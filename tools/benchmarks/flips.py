@@ -9,7 +9,6 @@ import argparse
 import hashlib
 import json
 import random
-import resource
 import subprocess
 import tempfile
 from collections import Counter
@@ -47,6 +46,8 @@ def flips(sample: int | None = None, shared: Path = SHARED) -> list[Flip]:
 
 def outcome(flip: Flip) -> tuple[str, str]:
     """Of a whole process under the caps, with the first rule that it refuses the stream by."""
+    import resource  # Windows lacks it, and tests use the rest of this module.
+
     with tempfile.TemporaryDirectory() as folder:
         stream, log = Path(folder, "flipped.bit"), Path(folder, "out.dec")
         stream.write_bytes(flip.data())

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import errno
 import gc
 import io
 import os
@@ -26,7 +27,8 @@ EXIT_USAGE = 2
 _LONGEST_SIDE, _LARGEST_COUNT = 1 << 16, (1 << 31) - 1
 _SHELLS = ("bash", "zsh", "tcsh")
 _OUTPUT_OPTIONS = ("output", "folder", "log", "depth_output", "error_picture")
-_STOP_SIGNALS = [getattr(signal, n) for n in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, n)]
+_STOP_SIGNALS = [s for s in signal.Signals if s.name in ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK")]
+_IS_WINDOWS = sys.platform == "win32"
 
 _T = TypeVar("_T")
 
@@ -178,8 +180,20 @@ def from_options(kind: type[_T], args: argparse.Namespace, **others: object) -> 
     return kind(**{name: values[name] for name in vars(kind)["__dataclass_fields__"]})
 
 
-def discard_output() -> None:
-    """After a broken pipe: Python flushes standard output again when it exits."""
+@contextmanager
+def until_reader_stops() -> Iterator[None]:
+    """Leaves the block quietly at a broken pipe, which Windows calls an invalid argument."""
+    try:
+        yield
+    except OSError as error:
+        is_broken_on_windows = _IS_WINDOWS and error.errno == errno.EINVAL and not error.filename
+        if not (isinstance(error, BrokenPipeError) or is_broken_on_windows):
+            raise
+        _discard_output()
+
+
+def _discard_output() -> None:
+    """Python flushes standard output again when it exits."""
     os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 
@@ -203,7 +217,7 @@ def run(
         return code
 
     try:
-        with warnings.catch_warnings(), _signals_as_interrupt():
+        with until_reader_stops(), warnings.catch_warnings(), _signals_as_interrupt():
             warnings.simplefilter("always", Notice)
             warnings.showwarning = lambda message, category, *_, **__: say(
                 args, str(message) if category is Notice else f"{parser.prog}: warning: {message}"
@@ -212,8 +226,6 @@ def run(
             code = command(args)
             sys.stdout.flush()
             return code
-    except BrokenPipeError:
-        discard_output()
         return 0
     except KeyboardInterrupt:
         return fail("interrupted", EXIT_INTERRUPTED)
@@ -225,7 +237,7 @@ def run(
         try:
             sys.stdout.flush()
         except OSError:
-            discard_output()
+            _discard_output()
         place = f"{error.filename}: " if error.filename else ""
         return fail(f"{place}{error.strerror or error}", EXIT_USAGE)
     except MemoryError:

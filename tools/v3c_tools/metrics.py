@@ -4,13 +4,12 @@ from __future__ import annotations
 
 import argparse
 import json
-import os
 from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
 
 from v3c import UsageError
-from v3c.support.files import output_file, refuse_overwrite
+from v3c.support.files import output_file, path_key, refuse_overwrite
 from v3c_tools import _cli
 
 _JSON_VERSION = 1
@@ -97,7 +96,7 @@ def _run(args: argparse.Namespace) -> int:
 def _check_paths(args: argparse.Namespace, inputs: list[str]) -> None:
     if args.error_picture:
         refuse_overwrite(args.error_picture, inputs)
-        if os.path.realpath(args.error_picture) == os.path.realpath(args.output):
+        if path_key(args.error_picture) == path_key(args.output):
             raise UsageError("the scores and the error picture need different outputs")
 
 

@@ -10,7 +10,7 @@ from contextlib import ExitStack, closing
 from typing import TYPE_CHECKING
 
 from v3c import UsageError
-from v3c.support.files import StrPath, encode_text, output_file, refuse_overwrite
+from v3c.support.files import StrPath, encode_text, output_file, path_key, refuse_overwrite
 from v3c.support.folders import output_folder
 from v3c_tools import RARE_COLLECTIONS, _cli
 
@@ -127,10 +127,8 @@ def _verify(args: argparse.Namespace) -> int:
                     )
             results.append(result)
             advance()
-    try:
+    with _cli.until_reader_stops():  # That must not turn a failure into exit code 0.
         _write_reports(args, results, is_suite)
-    except BrokenPipeError:  # A reader that stops early must not turn a failure into exit code 0.
-        _cli.discard_output()
     for result, log in zip(results, logs, strict=True):
         if log in kept and result.report is not None and not result.report.log_matches:
             raise UsageError(f"{log} is an input, the expected log; delete it to write a new one")
@@ -164,14 +162,14 @@ def _log_paths(args: argparse.Namespace, cases: list[Case], is_suite: bool) -> l
 
 
 def _replaces_own_log(case: Case, output: str | None) -> bool:
-    return bool(case.log and output and os.path.realpath(case.log) == os.path.realpath(output))
+    return bool(case.log and output and path_key(case.log) == path_key(output))
 
 
 def _check_outputs(outputs: list[str], inputs: list[str]) -> None:
     seen = set()
     for output in outputs:
         refuse_overwrite(output, inputs)
-        if (target := os.path.realpath(output)) in seen:
+        if (target := path_key(output)) in seen:
             raise UsageError(f"two outputs would go to {output}")
         seen.add(target)
 

@@ -11,7 +11,7 @@ import sys
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import BinaryIO, TextIO
+from typing import Any, BinaryIO
 
 from v3c.carriage.identify import XML_START_SIZE, binary_format, starts_mp4, starts_mpd
 from v3c.errors import InputError, UsageError
@@ -21,6 +21,7 @@ StrPath = str | os.PathLike[str]
 
 STANDARD_INPUT = "standard input"
 
+_IGNORES_CASE = sys.platform in ("darwin", "win32")
 _TELLING_BYTES = 256
 _CONTROL_CHARACTER = re.compile(r"[\0-\x08\x0e-\x19]")
 
@@ -143,12 +144,21 @@ def _start(path: StrPath) -> bytes:
         return file.read(XML_START_SIZE)
 
 
-def _identity(file: StrPath | TextIO | None) -> tuple[int, int] | None:
-    """Of a regular file. Nothing is lost by writing to a terminal that is also read."""
+def path_key(path: StrPath) -> str:
+    """Equal for two names of one file, even of one that is yet to be written."""
+    real = os.path.realpath(path)
+    return real.casefold() if _IGNORES_CASE else real
+
+
+def _identity(file: Any) -> tuple[int, int] | str | None:
+    """Of a regular file, named or open. Nothing is lost by writing to a terminal that is read."""
     with suppress(OSError, ValueError, AttributeError):
-        status = os.stat(file if isinstance(file, str | os.PathLike) else file.fileno())  # type: ignore[union-attr]
+        is_path = isinstance(file, str | os.PathLike)
+        status = os.stat(file if is_path else file.fileno())
         if stat.S_ISREG(status.st_mode):
-            return status.st_dev, status.st_ino
+            if status.st_ino:
+                return status.st_dev, status.st_ino
+            return path_key(file) if is_path else None  # Some network drives number no files.
     return None
 
 
@@ -160,9 +170,10 @@ def move_into_place(finished: Path, path: StrPath) -> None:
     """A file that it replaces passes on its permissions and owner, and a link stays a link."""
     target = Path(os.path.realpath(path))
     target.parent.mkdir(parents=True, exist_ok=True)
-    with suppress(FileNotFoundError):
+    # On Windows only "read-only" would be passed on, to a file that then cannot be removed.
+    if hasattr(os, "chown") and target.exists():
         old = target.stat()
-        for owner in ((-1, old.st_gid), (old.st_uid, -1)) if hasattr(os, "chown") else ():
+        for owner in ((-1, old.st_gid), (old.st_uid, -1)):
             with suppress(OSError):
                 os.chown(finished, *owner)
         with suppress(PermissionError):  # Some file systems have no permissions.

@@ -82,6 +82,8 @@ class VideoNames:
         """The file of each video; with a `stem`, only those named after it. Coded ones win."""
         candidates: dict[Component, list[Path]] = {}
         for path in sorted(folder.iterdir()):
+            if path.name.startswith("._"):  # macOS keeps attributes there, on foreign disks.
+                continue
             component = self.of_file(path)
             if (
                 component

@@ -132,7 +132,7 @@ def _folder_reader(folder: Path) -> Reader | None:
     if model := colmap.find_model(folder):
         return partial(colmap.read_colmap, model)
     for pattern in _FILE_READERS:
-        if files := sorted(folder.glob(pattern)):
+        if files := finding.in_natural_order(folder.glob(pattern)):
             return _file_reader(_only(folder, files))
     if reader := _frames_reader(folder) or _frames_reader(folder / "keyframes"):
         return reader
