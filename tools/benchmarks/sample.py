@@ -1,12 +1,17 @@
-"""Speed and compression on scenes of miv-sample. It needs nothing but a clone.
+"""Speed and compression on scenes of miv-sample, or on your own. A clone is all that it needs.
 
 python -m benchmarks.sample [--tmiv DIR] [--seed N] [--size W H] [--frames N]
+python -m benchmarks.sample SEQUENCE.json [--hold-out CAMERA...] [--tmiv DIR] [--frames N]
+
+Of a sequence, all sources are judged, and all other cameras that have a texture file.
 """
 
 from __future__ import annotations
 
 import argparse
 import tempfile
+from collections.abc import Collection, Iterator
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -15,24 +20,68 @@ from benchmarks.encoder_speed import our_atlas_generation
 from benchmarks.encoder_tools import our_points, tmiv_points
 from benchmarks.processes import run_ours
 from miv.encoder import Settings, encode, make_plan
-from miv.formats import Sequence
+from miv.formats import Sequence, read_sequence, write_sequence
 from miv.sample import write_sample
+from v3c import Error
 
 QPS = (22, 29, 36, 43)
-CAMERAS = ("v1", "x0", "x1")
-WANTED = [{"qp": qp, "per_camera_db": CAMERAS} for qp in QPS]
-VIEWS, ATLASES, VIEWS_IN_AN_ATLAS = 9, 2, 2.5
+SAMPLE_VIEWS, SAMPLE_CAMERAS = 9, ("v1", "x0", "x1")
+ATLASES, SHARE_IN_AN_ATLAS = 2, 2.5 / 9
 _RUNS = 3
 
 
-def timed_points(scene: Sequence, limit: int, stream: Path) -> list[dict[str, Any]]:
-    """With the keys of `tmiv_points`. Only the first point is timed."""
-    settings = Settings(qp=QPS[0], max_atlases=ATLASES, max_luma_picture_size=limit)
-    points = our_points(scene, settings, WANTED)
+def staged(scene: Sequence, held_out: Collection[str], folder: Path) -> Sequence:
+    """Links to a sequence, named as TMIV expects. Held-out cameras have no depth file there."""
+    for name in held_out:
+        scene.camera(name)
+    sources = [name for name in scene.source_names if name not in held_out]
+    others = [n for n in scene.cameras if n not in sources and scene.video_path(n).is_file()]
+    scene.check_files(sources)
+    old = {f"v{i}": n for i, n in enumerate(sources)} | {f"x{i}": n for i, n in enumerate(others)}
+    copy = replace(
+        scene,
+        cameras={new: replace(scene.cameras[name], name=new) for new, name in old.items()},
+        descriptions={new: scene.descriptions[name] for new, name in old.items()},
+        source_names=tuple(old)[: len(sources)],
+        source_ids=(),
+        path=folder / "sequence.json",
+    )
+    write_sequence(copy.path, copy)
+    for new, name in old.items():
+        for component in ("texture", "depth") if name in sources else ("texture",):
+            copy.video_path(new, component).symlink_to(scene.video_path(name, component).resolve())
+    return read_sequence(copy.path)
+
+
+def scenes(
+    args: argparse.Namespace, folder: Path
+) -> Iterator[tuple[str, Sequence, Collection[str]]]:
+    """Each with its label and the cameras to judge."""
+    if args.sequence:
+        scene = staged(read_sequence(args.sequence), args.hold_out, folder / "scene")
+        yield scene.name, scene, list(scene.cameras)
+        return
+    for projection in ("perspective", "equirectangular"):
+        scene = write_sample(
+            folder / projection,
+            size=tuple(args.size),
+            views=SAMPLE_VIEWS,
+            frames=args.frames,
+            projection=projection,
+            seed=args.seed,
+        )
+        yield projection, scene, SAMPLE_CAMERAS
+
+
+def timed_points(scene: Sequence, like: dict[str, Any], stream: Path) -> list[dict[str, Any]]:
+    """Like `tmiv_points`. Only the first point is timed."""
+    frames, limit = like["frames"], like["max_luma_picture_size"]
+    settings = Settings(qp=QPS[0], frames=frames, max_atlases=ATLASES, max_luma_picture_size=limit)
+    points = our_points(scene, settings, like["points"])
     encode(make_plan(scene, settings), stream)
-    cameras = [word for name in CAMERAS for word in ("--camera", name)]
+    cameras = [word for name in like["points"][0]["per_camera_db"] for word in ("--camera", name)]
     render = stream, "--cameras", scene.path, *cameras, "-o", stream.with_name("{camera}.yuv")
-    limits = "--max-atlases", ATLASES, "--max-luma-picture-size", limit
+    limits = "--frames", frames, "--max-atlases", ATLASES, "--max-luma-picture-size", limit
     points[0]["rendering"] = min(run_ours("render", *render) for _ in range(_RUNS))
     points[0]["atlases"] = our_atlas_generation(scene.path, *limits)
     return points
@@ -41,39 +90,51 @@ def timed_points(scene: Sequence, limit: int, stream: Path) -> list[dict[str, An
 def row(scene: str, coder: str, points: list[dict[str, Any]], gain: str = "") -> str:
     costs = (points[0][work] for work in ("atlases", "rendering"))
     times = (f"{cost.wall_s:.1f} s, {cost.peak_mb:.0f} MB" for cost in costs)
-    curve = (f"{p['bytes'] / 1000:.0f} kB {p['between_db']:.1f} dB" for p in points)
+    kinds = [key for key in ("source_db", "between_db") if key in points[0]]
+    curve = (
+        f"{point['bytes'] / 1000:.0f} kB {' / '.join(f'{point[key]:.1f}' for key in kinds)} dB"
+        for point in points
+    )
     return f"| {scene} | {coder} | {' | '.join(times)} | {', '.join(curve)} | {gain} |"
 
 
+def measure(args: argparse.Namespace, folder: Path) -> None:
+    for label, scene, cameras in scenes(args, folder):
+        samples = sum(scene.cameras[n].width * scene.cameras[n].height for n in scene.source_names)
+        like = {
+            "frames": min(args.frames, scene.frame_count),
+            "max_luma_picture_size": args.atlas_samples or round(SHARE_IN_AN_ATLAS * samples),
+            "points": [{"qp": qp, "per_camera_db": cameras} for qp in QPS],
+        }
+        ours, gain = timed_points(scene, like, folder / "ours.bit"), ""
+        if args.tmiv:
+            theirs = tmiv_points(args.tmiv.resolve(), scene, like)
+            print(row(label, "TMIV", theirs))
+            curves = compare(label, theirs, ours)
+            gain = "; ".join(f"{c.cameras} {c.bd_psnr}, {c.bd_rate}" for c in curves)
+        print(row(label, "Ours", ours, gain), flush=True)
+
+
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--tmiv", type=Path, help="TMIV's install folder, with bin and share")
-    parser.add_argument("--seed", type=int, default=101, help="(101, on which nothing was tuned)")
-    parser.add_argument("--size", type=int, nargs=2, default=(512, 288), metavar=("W", "H"))
-    parser.add_argument("--frames", type=int, default=2)
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
+    )
+    add = parser.add_argument
+    add("sequence", nargs="?", type=Path, help="a sequence file with depth (two sample scenes)")
+    add("--hold-out", nargs="+", default=(), metavar="CAMERA", help="sources to keep from both")
+    add("--tmiv", type=Path, help="TMIV's install folder, with bin and share")
+    add("--frames", type=int, default=2, help="at most (2)")
+    add("--atlas-samples", type=int, help=f"in each atlas ({SHARE_IN_AN_ATLAS:.2f} of all views')")
+    add("--seed", type=int, default=101, help="of the samples (101, on which nothing was tuned)")
+    add("--size", type=int, nargs=2, default=(512, 288), metavar=("W", "H"), help="of the samples")
     args = parser.parse_args()
-    width, height = args.size
-    limit = round(VIEWS_IN_AN_ATLAS * width * height)
-    print("| Scene | Coder | Making atlases | Rendering | Between cameras | BD-PSNR, BD-rate |")
+    print("| Scene | Coder | Making atlases | Rendering | Source / between | BD-PSNR, BD-rate |")
     print("| --- | --- | --- | --- | --- | --- |")
-    for projection in ("perspective", "equirectangular"):
-        with tempfile.TemporaryDirectory() as folder:
-            scene = write_sample(
-                Path(folder, "sample"),
-                size=(width, height),
-                views=VIEWS,
-                frames=args.frames,
-                projection=projection,
-                seed=args.seed,
-            )
-            ours, gain = timed_points(scene, limit, Path(folder, "ours.bit")), ""
-            if args.tmiv:
-                like = {"frames": args.frames, "max_luma_picture_size": limit, "points": WANTED}
-                theirs = tmiv_points(args.tmiv, scene, like)
-                print(row(projection, "TMIV", theirs))
-                curves = compare(projection, theirs, ours)
-                gain = "; ".join(f"{c.cameras} {c.bd_psnr}, {c.bd_rate}" for c in curves)
-            print(row(projection, "Ours", ours, gain), flush=True)
+    with tempfile.TemporaryDirectory() as folder:
+        try:
+            measure(args, Path(folder))
+        except (Error, OSError) as error:
+            parser.exit(1, f"{error}\n")
 
 
 if __name__ == "__main__":
