@@ -1,4 +1,4 @@
-"""Loads the golden vectors in `vectors/`, whose format docs/vectors.md describes."""
+"""Loads the golden vectors in `vectors/`, whose format docs/syntax.md describes."""
 
 from __future__ import annotations
 

@@ -49,7 +49,7 @@ def test_every_element_has_a_vector():
 def test_the_docs_list_the_elements_that_no_other_program_confirmed():
     confirmed = elements_in(pair for pair in golden.load() if pair[0].confirmed_by)
     unconfirmed = {name for _, name in elements_in(golden.load()) - confirmed}
-    page = (Path(__file__).parents[2] / "docs" / "vectors.md").read_text("utf-8")
+    page = (Path(__file__).parents[2] / "docs" / "syntax.md").read_text("utf-8")
     section = page.partition("## Unconfirmed elements")[2].partition("\n## ")[0]
     first_column = "".join(re.findall(r"^\|[^|]*", section, re.MULTILINE))
     assert set(re.findall(r"`(\w+)`", first_column)) == unconfirmed

@@ -29,7 +29,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         [
             "miv-render sample.bit -o view.png --frames 1",
             "miv-render sample.bit --cameras sample/sample.json --camera x0 --camera x1 "
-            "-o {camera}.yuv",
+            "-o '{camera}.yuv'",
             "miv-render sample.bit --cameras sample/sample.json "
             "--pose-trace sample/sample_trace.csv -o tour.mp4",
             "miv-render sample.bit --position 0,0.1,0 --rotation -5,0,0 --size 1280x720 --fov 60 "
