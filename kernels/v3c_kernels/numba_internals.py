@@ -75,9 +75,11 @@ def _cache_class() -> type:
     _expect(caching.FunctionCache.__init__, "py_func")
     _expect(caching.FunctionCache._load_overload, "sig", "target_context")
     _expect(caching.FunctionCache.save_overload, "sig", "data")
-    _expect(caching.UserWideCacheLocator.__init__, "py_func", "py_file")
+    # It had an underscore before numba 0.62.
+    user_wide: Any = getattr(caching, "UserWideCacheLocator", None) or caching._UserWideCacheLocator
+    _expect(user_wide.__init__, "py_func", "py_file")
 
-    class TemporaryFolder(caching.UserWideCacheLocator):  # type: ignore[misc]
+    class TemporaryFolder(user_wide):  # type: ignore[misc]
         """The last resort, when neither the install folder nor the home folder is writable."""
 
         def __init__(self, py_func: Any, py_file: str) -> None:
