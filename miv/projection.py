@@ -60,8 +60,11 @@ def load_camera(c: Floats) -> Packed:
 
 @inline
 def flat(camera: Packed) -> Packed:
-    """A loaded camera that is not equirectangular. Knowing so spares a loop the trigonometry."""
-    return (f32(PERSPECTIVE if camera[KIND] == PERSPECTIVE else ORTHOGRAPHIC), *camera[1:])
+    """A loaded camera that is not equirectangular. Knowing so spares a loop the trigonometry.
+
+    Its kind has another type, or the compiler would merge the calls with and without `flat`.
+    """
+    return (np.int32(PERSPECTIVE if camera[KIND] == PERSPECTIVE else ORTHOGRAPHIC), *camera[1:])
 
 
 @inline
