@@ -7,6 +7,7 @@ import numpy as np
 from av.video.plane import VideoPlane
 from numpy.typing import NDArray
 
+from v3c_codec import recycling
 from v3c_codec.frame import Frame
 from v3c_codec.raw_format import PixelFormat
 
@@ -15,7 +16,10 @@ def from_pyav(picture: av.VideoFrame, luma_only: bool = False) -> Frame:
     """A copy of a planar picture: the decoder may still predict from the original."""
     bit_depth = picture.format.components[0].bits
     planes = [_samples(plane, bit_depth) for plane in picture.planes[: 1 if luma_only else 3]]
-    return Frame(tuple(plane.astype(np.uint16, order="C") for plane in planes), bit_depth)
+    copies = tuple(recycling.empty(plane.shape, np.uint16) for plane in planes)
+    for copy, plane in zip(copies, planes, strict=True):
+        copy[:] = plane
+    return Frame(copies, bit_depth)
 
 
 def to_pyav(frame: Frame) -> av.VideoFrame:
