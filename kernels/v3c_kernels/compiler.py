@@ -10,6 +10,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
+from llvmlite import binding
 from numba.extending import overload
 
 from v3c.support.progress import notify
@@ -59,6 +60,16 @@ def exact_kernel(function: _Function) -> _Function:
 def exact_inline(function: _Function) -> _Function:
     """As `inline`, with the arithmetic of `exact_kernel`."""
     return _inline(function, _EXACT)
+
+
+def has_feature(name: str) -> bool:
+    """Whether kernels are compiled for a processor with this feature, as LLVM names it."""
+    config = numba.config
+    if config.CPU_NAME or config.CPU_FEATURES is not None or not config.ENABLE_AVX:
+        return f"+{name}" in (config.CPU_FEATURES or "").split(",")
+    with suppress(RuntimeError):  # LLVM cannot tell on every system.
+        return bool(binding.get_host_cpu_features().get(name))
+    return False
 
 
 def _kernel(function: _Function, options: dict[str, Any]) -> _Function:

@@ -1,4 +1,4 @@
-"""A 4 x 4 block of float32 as one value, for filters that the compiler cannot vectorise itself.
+"""A block of 16 float32 as one value, for filters that the compiler cannot vectorise itself.
 
 A block supports `+`, `-` and `*` with another block. The operations are LLVM's portable vector
 instructions, so they suit any processor. Only kernels can call them. The loads check their bounds
@@ -18,9 +18,11 @@ from numba.extending import intrinsic, lower_builtin, models, register_model, ty
 
 from v3c_kernels.compiler import inline
 
+LANES = 16
+
 _CHECKS_BOUNDS = bool(config.BOUNDSCHECK)
 _FLOAT, _INDEX = ir.FloatType(), ir.IntType(32)
-_VECTOR = ir.VectorType(_FLOAT, 16)
+_VECTOR = ir.VectorType(_FLOAT, LANES)
 
 
 class _BlockType(types.Type):  # type: ignore[misc]
@@ -81,9 +83,21 @@ def _load_flat(builder: Any, table: Any, index: Any) -> Any:
     return _load(builder, builder.gep(table.data, [index]), 16)
 
 
+@_primitive(types.boolean)
+def _store_flat(builder: Any, array: Any, index: Any, block: Any) -> Any:
+    pointer = builder.bitcast(builder.gep(array.data, [index]), _VECTOR.as_pointer())
+    builder.store(block, pointer, align=1)
+    return cgutils.true_bit
+
+
+@inline
+def in_whole_vectors(count: int) -> int:
+    return (count + LANES - 1) & -LANES
+
+
 @inline
 def load_block(plane: Any, index: int) -> Any:
-    """From a float32 or uint16 plane, at a flat index."""
+    """4 x 4 samples from a float32 or uint16 plane, at a flat index."""
     if _CHECKS_BOUNDS:
         height, width = plane.shape
         if not (0 <= index // width <= height - 4 and index % width <= width - 4):
@@ -94,9 +108,17 @@ def load_block(plane: Any, index: int) -> Any:
 @inline
 def load_flat(table: Any, index: int) -> Any:
     """16 consecutive float32 values, at a flat index."""
-    if _CHECKS_BOUNDS and not 0 <= index <= table.size - 16:
+    if _CHECKS_BOUNDS and not 0 <= index <= table.size - LANES:
         raise IndexError("the values are out of bounds")
     return _load_flat(table, index)
+
+
+@inline
+def store_flat(array: Any, index: int, block: Any) -> None:
+    """Into an array of 32 bits an element, at a flat index."""
+    if _CHECKS_BOUNDS and not 0 <= index <= array.size - LANES:
+        raise IndexError("the values are out of bounds")
+    _store_flat(array, index, block)
 
 
 @inline
@@ -105,6 +127,16 @@ def load_one(array: Any, index: int) -> Any:
     if _CHECKS_BOUNDS and not 0 <= index < array.size:
         raise IndexError("the flat index is out of bounds")
     return array.flat[index]
+
+
+@_primitive(types.boolean)
+def prefetch(builder: Any, array: Any, index: Any) -> Any:
+    """Start loading the memory at a flat index into the cache. It may lie outside the array."""
+    address = builder.bitcast(builder.gep(array.data, [index]), cgutils.voidptr_t)
+    kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, _INDEX, _INDEX, _INDEX])
+    hint = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+    builder.call(hint, [address, _INDEX(0), _INDEX(3), _INDEX(1)])  # To read, to keep, as data.
+    return cgutils.true_bit
 
 
 @_primitive(_BLOCK)
@@ -135,7 +167,7 @@ def total(builder: Any, block: Any) -> Any:
 def _define(operation: Any, instruction: str) -> None:
     type_callable(operation)(lambda _: lambda a, b: _BLOCK if a == b == _BLOCK else None)
     lower_builtin(operation, _BLOCK, _BLOCK)(
-        lambda context, builder, signature, operands: getattr(builder, instruction)(*operands)
+        lambda _, builder, __, pair: getattr(builder, instruction)(*pair, flags=["contract"])
     )
 
 

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from miv.camera import Camera
 from miv.projection import Floats
-from v3c_codec import Frame
+from v3c_codec import Frame, recycling
 from v3c_kernels import f32, inline, kernel, run_bands
 
 Pixels = tuple[NDArray[np.intp], NDArray[np.intp]]
@@ -36,7 +36,7 @@ class Viewport:
 
 
 def find_holes(picture: Floats, jobs: int | None) -> NDArray[np.bool_]:
-    holes = np.empty(picture.shape[1:], np.bool_)
+    holes = recycling.empty(picture.shape[1:], np.bool_)
     run_bands(
         lambda a, b: np.less_equal(picture[3, a:b], 0, holes[a:b]), len(holes), band=256, jobs=jobs
     )
@@ -48,12 +48,12 @@ def quantize(
 ) -> tuple[Frame, Floats]:
     """A 4:2:0 frame with grey holes, black at a `brightness` of 0; and the disparity by itself."""
     _, height, width = picture.shape
-    luma = np.empty((height, width), np.uint16)
-    cb, cr = np.empty((2, (height + 1) // 2, (width + 1) // 2), np.uint16)
+    luma = recycling.empty((height, width), np.uint16)
+    cb, cr = recycling.empty((2, (height + 1) // 2, (width + 1) // 2), np.uint16)
     gain, step = f32(brightness * 2.0 ** (bits - source_bits)), (1 - brightness) * 2 ** (bits - 8)
     grey, black, neutral = f32(1 << source_bits - 1), f32(16 * step), f32(128 * step)
     levels = grey, gain, black, neutral, f32(2**bits - 1)
-    disparity = np.empty((height, width), f32)
+    disparity = recycling.empty((height, width), f32)
     run_bands(_quantize, len(cb), picture, levels, (luma, cb, cr), disparity, jobs=jobs)
     return Frame((luma, cb, cr), bits), disparity
 

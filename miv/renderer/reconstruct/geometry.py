@@ -16,8 +16,8 @@ from miv.renderer.reconstruct.upscale import upscale
 from miv.view import DepthQuantization, View
 from v3c import InputError
 from v3c.syntax import QuantizationLaw
-from v3c_codec import Frame
-from v3c_kernels import f32, kernel, run_bands, u32
+from v3c_codec import Frame, recycling
+from v3c_kernels import f32, i32, kernel, run_bands, u32
 
 
 def disparity_table(view: View, bits: int) -> Floats:
@@ -102,23 +102,10 @@ def atlas_disparity(
             default = unit.view(patch.view_id).depth_quantization.occupancy_threshold
             rule[3] = default if patch.occupancy_threshold is None else patch.occupancy_threshold
 
-    cells, owners = np.empty(levels.shape, f32), np.empty(levels.shape, np.int32)
-    blocks = [
-        (np.arange(n) * s // atlas.block_size) for n, s in zip(levels.shape, scale, strict=True)
-    ]
+    cells, owners = recycling.empty(levels.shape, f32), recycling.empty(levels.shape, np.int32)
     block_to_patch = np.array(atlas.block_to_patch, np.int32)
-    run_bands(
-        _expand,
-        len(cells),
-        levels,
-        block_to_patch,
-        *blocks,
-        rules,
-        tables,
-        cells,
-        owners,
-        jobs=jobs,
-    )
+    blocks = block_to_patch, atlas.block_size, scale
+    run_bands(_expand, len(cells), levels, *blocks, rules, tables, cells, owners, jobs=jobs)
     disparity = upscale(cells, owners, scale, texture, guided and video.geometry is not None, jobs)
     if guided and video.texture:
         clear_filler(disparity, levels, owners, scale, rules[:, 3], atlas.patches, texture, jobs)
@@ -135,23 +122,30 @@ def _expand(
     last: int,
     levels: NDArray[np.uint16],
     block_to_patch: NDArray[np.int32],
-    block_rows: NDArray[np.intp],
-    block_columns: NDArray[np.intp],
+    block_size: int,
+    scale: tuple[int, int],
     rules: NDArray[np.int64],
     tables: Floats,
     cells: Floats,
     owners: NDArray[np.int32],
 ) -> None:
-    peak = tables.shape[1] - 1
+    peak, blocks = tables.shape[1] - 1, block_to_patch.shape[1]
     for y in range(first, last):
-        row, previous = u32(block_rows[y]), -1
-        table = offset = extent = threshold = 0
-        for x in range(levels.shape[1]):
-            patch = block_to_patch[row, u32(block_columns[x])]
-            if patch != previous and patch >= 0:
-                table, offset = rules[patch, 0], rules[patch, 1]
-                extent, threshold, previous = rules[patch, 2], rules[patch, 3], patch
-            level = levels[u32(y), x]
-            d = tables[u32(table), u32(min(max(offset + min(level, extent), 0), peak))]
-            cells[u32(y), x] = d if (patch >= 0) & (level >= threshold) else f32(0)
-            owners[u32(y), x] = patch
+        patches, start = block_to_patch[y * scale[0] // block_size], 0
+        for block in range(blocks):
+            patch = patches[block]
+            if block + 1 < blocks and patches[block + 1] == patch:
+                continue
+            stop = -(-(block + 1) * block_size // scale[1])
+            run, out, own = levels[y, start:stop], cells[y, start:stop], owners[y, start:stop]
+            start = stop
+            for x in range(len(run)):
+                own[x], out[x] = patch, f32(0)
+            if patch < 0:
+                continue
+            table, offset = tables[rules[patch, 0]], i32(min(rules[patch, 1], peak))
+            extent = i32(max(min(rules[patch, 2], peak - offset), -offset))
+            threshold = i32(min(rules[patch, 3], 1 << 16))
+            for x in range(len(run)):
+                d = table[u32(offset + min(i32(run[x]), extent))]
+                out[x] = d if run[x] >= threshold else f32(0)

@@ -16,6 +16,7 @@ from miv.mending.mender import Mender
 from miv.projection import Floats
 from miv.source_view import SourceView, valid_disparity
 from v3c import InputError
+from v3c_codec import recycling
 from v3c_kernels import run_each
 
 PAD = 4
@@ -44,7 +45,10 @@ def wraps(camera: Camera) -> bool:
 
 
 class Canvas:
-    """All sources, one under the other, in three planes. Disparity 0 marks an empty sample."""
+    """All sources, one under the other, in three planes.
+
+    Disparity 0 marks an empty sample, whose colour may be anything.
+    """
 
     def __init__(self, sources: Sequence[Source], bit_depth: int, poor_depth: bool = False) -> None:
         self.sources, self.bit_depth, self.poor_depth = tuple(sources), bit_depth, poor_depth
@@ -56,10 +60,15 @@ class Canvas:
             )
         self.tops = np.cumsum([PAD, *heights])[:-1]
         """The row of each source's first sample. Its column is `PAD`."""
-        self.luma = np.zeros((sum(heights), width), np.uint16)
-        self.chroma = np.zeros((sum(heights) // 2, width // 2, 2), np.uint16)
+        self.luma = recycling.empty((sum(heights), width), np.uint16)
+        self.chroma = recycling.empty((sum(heights) // 2, width // 2, 2), np.uint16)
         self.chroma_pairs = self.chroma.view(np.uint32).reshape(self.chroma.shape[:2])
-        self.disparity = np.zeros(self.luma.shape, np.float32)
+        self.disparity = recycling.empty(self.luma.shape, np.float32)
+
+    def clear(self, index: int) -> None:
+        """Empty a source. This comes before anything is drawn into it."""
+        top, height = self.tops[index], self.sources[index].camera.height
+        self.disparity[top - PAD : top + height + height % 2 + PAD].view(np.uint8).fill(0)
 
     def planes(
         self, index: int, pad: int = 0
@@ -107,6 +116,7 @@ def canvas_of_views(
 
     def copy(index: int) -> None:
         view = mender.mended(cameras, index, views.__getitem__)
+        canvas.clear(index)
         luma, chroma, disparity = canvas.planes(index)
         shift = bit_depth - view.texture.bit_depth
         planes = [np.asarray(plane, np.uint16) for plane in view.texture.planes]

@@ -12,8 +12,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from miv.projection import Floats
-from v3c_codec import Frame
-from v3c_kernels import f32, inline, kernel, run_bands, u32
+from v3c_codec import Frame, recycling
+from v3c_kernels import f32, i32, inline, kernel, run_bands, u32
 
 Plane = NDArray[np.uint16]
 
@@ -47,7 +47,7 @@ def upscale(
     """Disparity at the size of a 4:2:0 texture. `owners` holds the patch of each cell."""
     if scale == (1, 1):
         return cells
-    disparity = np.empty(texture.planes[0].shape, f32)
+    disparity = recycling.empty(texture.planes[0].shape, f32)
     luma, cb, cr = texture.planes
     inputs = _Inputs(cells, owners, scale, luma, cb, cr, f32(2.0 ** (10 - texture.bit_depth)))
     run_bands(_upscale, len(cells), inputs, guided, disparity, jobs=jobs)
@@ -104,12 +104,16 @@ def _upscale(first: int, last: int, inputs: _Inputs, guided: bool, disparity: Fl
     rows, columns = cells.shape
     height, width = disparity.shape
     line, farthest = np.empty(columns * scale_x, f32), np.empty(columns + 2, f32)
+    on_rim = np.empty(columns, np.bool_)
     farthest[0] = farthest[-1] = np.inf
     for row in range(first, last):
         above, here, below = cells[max(row - 1, 0)], cells[row], cells[min(row + 1, rows - 1)]
-        for phase in range(scale_x):
+        if scale_x == 2:  # Usual, and only a constant step vectorises.
             for column in range(columns):
-                line[u32(column * scale_x + phase)] = here[column]
+                line[2 * column] = line[2 * column + 1] = here[column]
+        else:
+            for x in range(len(line)):
+                line[x] = here[u32(x) // u32(scale_x)]
         top, bottom = row * scale_y, min((row + 1) * scale_y, height)
         for y in range(top, bottom):
             for x in range(width):
@@ -118,9 +122,13 @@ def _upscale(first: int, last: int, inputs: _Inputs, guided: bool, disparity: Fl
             continue
         for column in range(columns):
             farthest[column + 1] = min(above[column], here[column], below[column])
+        rims = i32(0)
         for column in range(columns):
             d = min(farthest[column], farthest[column + 1], farthest[column + 2])
-            if d < here[column] * (f32(1) - _STEP):
+            on_rim[column] = found = d < here[column] * (f32(1) - _STEP)
+            rims = i32(rims + found)
+        for column in range(columns if rims else 0):
+            if on_rim[column]:
                 for y in range(top, bottom):
                     for x in range(column * scale_x, min((column + 1) * scale_x, width)):
                         disparity[y, x] = _rim_disparity(inputs, row, column, y, x)

@@ -196,6 +196,7 @@ def reconstruct(
     ]
 
     def draw(source: int) -> None:
+        canvas.clear(source)
         view = views[source]
         window = int(canvas.tops[source]), view.camera.width, view.camera.height
         for k, indices in members[keys[source]].items():
@@ -256,15 +257,40 @@ def _blit(
                     stop = min(((stop >> block_bits) + 1) << block_bits, end)
                 row, column = first_row + vx * start + vy * y + v0, PAD + ux * start + uy * y + u0
                 found, values = disparity[y, start:stop], converted[0, start:stop]
-                for x in range(len(found)):
-                    a, b = u32(column + ux * x), u32(row + vx * x)
-                    # Where patches overlap, as the layers of a multi-plane image do, near wins.
-                    if found[x] > out_disparity[b, a]:
-                        out_luma[b, a], out_disparity[b, a] = values[x], found[x]
-                        out_chroma[b >> 1, a >> 1] = pairs[u32(start + x) >> 1]
-                        if len(out_patch):
-                            out_patch[b, a] = first_patch + index
+                colour = pairs[start >> 1 :]
+                if ux == 1 and vx == 0 and (start | stop | column) & 1 == 0 and not len(out_patch):
+                    line = out_luma[row, column:], out_disparity[row, column:]
+                    _draw_row(values, colour, found, *line, out_chroma[row >> 1, column >> 1 :])
+                else:
+                    for x in range(len(found)):
+                        a, b = u32(column + ux * x), u32(row + vx * x)
+                        # Where patches overlap, as the layers of a multi-plane image do, near wins.
+                        if found[x] > out_disparity[b, a]:
+                            out_luma[b, a], out_disparity[b, a] = values[x], found[x]
+                            out_chroma[b >> 1, a >> 1] = pairs[u32(start + x) >> 1]
+                            if len(out_patch):
+                                out_patch[b, a] = first_patch + index
                 start = ((stop >> block_bits) + 1) << block_bits
+
+
+@inline
+def _draw_row(
+    luma: Plane,
+    chroma: NDArray[np.uint32],
+    disparity: Floats,
+    out_luma: Plane,
+    out_disparity: Floats,
+    out_chroma: NDArray[np.uint32],
+) -> None:
+    """The usual case, in loops that vectorise: upright, and in whole pairs of samples."""
+    for x in range(len(luma) // 2):
+        left, right = 2 * x, 2 * x + 1
+        wins = (disparity[left] > out_disparity[left]) | (disparity[right] > out_disparity[right])
+        new, old = chroma[x], out_chroma[x]
+        out_chroma[x] = new if wins else old
+    for x in range(len(luma)):
+        new, old, d, nearest = luma[x], out_luma[x], disparity[x], out_disparity[x]
+        out_luma[x], out_disparity[x] = (new, d) if d > nearest else (old, nearest)
 
 
 @inline

@@ -9,6 +9,7 @@ from miv import Patch, Pose
 from miv.renderer import Renderer, RenderSettings
 from miv.renderer.synthesize.view_weighting.tuning import thresholds
 from tests.miv.renderer.plain_synthesizer import squares, synthesize
+from v3c_codec import recycling
 
 WIDTH, HEIGHT = 128, 32
 CHAIN = [(1,), (2,), (3,), ()]  # Each view was pruned against the next.
@@ -97,3 +98,19 @@ def test_fast_leaves_out_a_view_that_adds_little(make):
         for fast in (False, True)
     )
     assert default.texture.planes[0][16, 32] > 4 * 500 == fast.texture.planes[0][16, 32]
+
+
+@pytest.mark.parametrize("poor_depth", [False, True])
+def test_what_memory_held_before_does_not_show(make, views, target, monkeypatch, poor_depth):
+    def rendered(fill):
+        def used(shape, dtype):
+            array = np.empty(shape, dtype)
+            array.view(np.uint8).fill(fill)
+            return array
+
+        monkeypatch.setattr(recycling, "empty", used)
+        viewport = render(make, views, target, CHAIN, poor_depth)
+        return *viewport.texture.planes, viewport.disparity, viewport.holes
+
+    for fill in (0x3F, 0xFF):  # As float32, about 0.75 and NaN.
+        assert all(map(np.array_equal, rendered(0), rendered(fill)))

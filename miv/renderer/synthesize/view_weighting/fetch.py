@@ -15,7 +15,19 @@ from miv.renderer.reconstruct.sources import PAD
 from miv.renderer.synthesize.view_weighting import tuning
 from miv.renderer.synthesize.view_weighting.tuning import Thresholds
 from v3c_kernels import f32, i32, inline, u32
-from v3c_kernels.lanes import load_block, load_flat, load_one, spread, total, where_between
+from v3c_kernels.gathering import gather, gather_squares
+from v3c_kernels.lanes import (
+    LANES,
+    in_whole_vectors,
+    load_block,
+    load_flat,
+    load_one,
+    prefetch,
+    spread,
+    store_flat,
+    total,
+    where_between,
+)
 
 Integers = NDArray[np.int32]
 Correction = tuple[f32, f32, f32, f32]  # The gain of luma, and the offsets of Y, Cb and Cr.
@@ -59,8 +71,8 @@ class Points:
     corner: Integers  # Flat index of the first of the 4 x 4 samples around it,
     nearest: Integers  # of the nearest sample,
     cell: Integers  # and of that sample at half resolution.
-    column_taps: Integers  # Offsets into a filter's table.
-    row_taps: Integers
+    across: Floats  # How far the point lies past the second of those 4 x 4 samples.
+    down: Floats
     at_edges: Integers  # A list of the points that lie at an edge.
     # Weighted sums over the sources so far.
     weight_sum: Floats
@@ -76,8 +88,10 @@ class Points:
     cr: Floats
 
 
+_AHEAD = 64  # Samples to the right, which the next tiles will want and memory is asked for now.
 _PHASE_BITS = 6
 _PHASES = 1 << _PHASE_BITS  # Filter positions between two samples.
+_PHASE = f32(1 / _PHASES)
 _CUBIC, _LINEAR, _TENT = range(0, 3 * 32 * _PHASES, 32 * _PHASES)
 
 
@@ -138,7 +152,10 @@ def look_from(
         a = i32(p.u[i] * f32(_PHASES) + f32((PAD - 0.5) * _PHASES + 0.5))
         b = i32(p.v[i] * f32(_PHASES) + f32((PAD - 0.5) * _PHASES + 0.5))
         p.corner[i] = _index(i32(a - _PHASES), i32(b - _PHASES), _PHASE_BITS, stride)
-        p.column_taps[i], p.row_taps[i] = (a & _PHASES - 1) * 32, (b & _PHASES - 1) * 32 + 16
+        p.across[i], p.down[i] = (
+            f32(i32(a & _PHASES - 1)) * _PHASE,
+            f32(i32(b & _PHASES - 1)) * _PHASE,
+        )
         a, b = i32(a + _PHASES // 2), i32(b + _PHASES // 2)
         p.nearest[i] = _index(a, b, _PHASE_BITS, stride)
         p.cell[i] = _index(a, b, _PHASE_BITS + 1, stride >> 1)
@@ -148,8 +165,9 @@ def look_from(
 @inline
 def add_disparity(disparity: Floats, origin: int, count: int, p: Points) -> None:
     """Add the ratio of the source's own disparity to that of each point, where they agree."""
-    for i in range(count):
-        p.found[i] = load_one(disparity, u32(origin + p.nearest[i]))
+    for i in range(0, count, LANES):
+        prefetch(disparity, origin + p.nearest[i] + _AHEAD)
+        store_flat(p.found, i, gather(disparity, origin, p.nearest, i))
     for i in range(count):
         ratio, weight = p.found[i] * p.depth[i], p.weight[i]
         agrees = (weight > 0) & (ratio > 0) & (abs(ratio - f32(1)) < p.tolerance[i])
@@ -159,32 +177,60 @@ def add_disparity(disparity: Floats, origin: int, count: int, p: Points) -> None
 
 @inline
 def _taps(filters: Floats, which: int, p: Points, i: int) -> Packed:
-    return load_flat(filters, which + p.column_taps[i]) * load_flat(filters, which + p.row_taps[i])
+    column, row = u32(p.across[i] * f32(32 * _PHASES)), u32(p.down[i] * f32(32 * _PHASES))
+    return load_flat(filters, which + column) * load_flat(filters, which + row + 16)
+
+
+@inline
+def _cubic_taps(t: Packed) -> Packed:
+    """Keys' weights for 16 points, each `t` past the second of four samples."""
+    one, a = spread(f32(1)), spread(f32(tuning.CUBIC_A))
+    lobes, rising = a * t * (one - t), t * t * (spread(f32(3)) - t - t)
+    before, after = lobes * (one - t), lobes * t
+    return before, one - rising - after, rising - before, after
+
+
+@inline
+def _dot(taps: Packed, values: Packed) -> Packed:
+    return taps[0] * values[0] + taps[1] * values[1] + taps[2] * values[2] + taps[3] * values[3]
+
+
+@inline
+def _sample(planes: Planes, origin: int, half_origin: int, count: int, p: Points) -> None:
+    """Read the source as if no point lay at an edge."""
+    luma, chroma, _, smooth, _ = planes
+    for i in range(0, count, LANES):
+        # A row of a tile is two vectors: one asks for the first row of taps, and one for the last.
+        prefetch(luma, origin + p.corner[i] + (3 * luma.shape[1] if i & LANES else 0) + _AHEAD)
+        prefetch(smooth, half_origin + p.cell[i] + _AHEAD)
+        prefetch(chroma, half_origin + p.cell[i] + _AHEAD)
+        store_flat(p.found, i, gather(smooth, half_origin, p.cell, i))
+        store_flat(p.chroma, i, gather(chroma, half_origin, p.cell, i))
+        s, taps = gather_squares(luma, origin, p.corner, i), _cubic_taps(load_flat(p.across, i))
+        rows = _dot(taps, s[:4]), _dot(taps, s[4:8]), _dot(taps, s[8:12]), _dot(taps, s[12:])
+        store_flat(p.filtered, i, _dot(_cubic_taps(load_flat(p.down, i)), rows))
 
 
 @inline
 def add_colour(planes: Planes, top: int, correction: Correction, count: int, p: Points) -> None:
     """Add the source's colour, and its votes for and against each point."""
-    luma, chroma, _, smooth, filters = planes
-    origin, half_origin, edges = top * luma.shape[1], (top >> 1) * smooth.shape[1], 0
-    for i in range(count):
-        if p.weight[i] > 0:
-            cell = u32(half_origin + p.cell[i])
-            p.found[i] = found = load_one(smooth, cell)
-            p.chroma[i] = load_one(chroma, cell)
-            if found > 0:
-                samples = load_block(luma, origin + p.corner[i])
-                p.filtered[i] = total(samples * _taps(filters, _CUBIC, p, i))
-            elif found < 0:
-                p.at_edges[edges] = i
-                edges += 1
-    for i in range(count):
+    stride, has_edges, edges = planes.luma.shape[1], i32(0), 0
+    origin = top * stride
+    _sample(planes, origin, origin >> 2, count, p)
+    for i in range(in_whole_vectors(count)):
         excess, tolerance = p.found[i] * p.depth[i] - f32(1), p.tolerance[i]
+        has_edges = i32(has_edges | i32((p.found[i] < 0) & (p.weight[i] > 0)))
         weight = max(p.weight[i], f32(0)) if p.found[i] > 0 else f32(0)
         p.votes_against[i] += weight if excess <= -tolerance else f32(0)
         weight = weight if abs(excess) < tolerance else f32(0)
         p.votes_for[i] += weight
         _add(p, i, weight, p.filtered[i], p.chroma[i], correction)
+    for i in range(count if has_edges else 0):
+        if p.found[i] < 0 and p.weight[i] > 0:
+            p.at_edges[u32(edges)] = i
+            edges += 1
+            for row in range(4):
+                prefetch(planes.disparity, origin + p.corner[i] + row * stride)
     for k in range(edges):
         _add_at_edge(planes, origin, correction, u32(p.at_edges[k]), p)
 

@@ -15,12 +15,14 @@ from miv.renderer.synthesize.view_weighting.fetch import Integers, Planes, Point
 from miv.renderer.synthesize.view_weighting.tuning import Thresholds
 from miv.renderer.synthesize.view_weighting.warp import REGION
 from v3c_kernels import f32, i32, inline, kernel, u32
+from v3c_kernels.gathering import gather
+from v3c_kernels.lanes import LANES, in_whole_vectors, load_flat, prefetch, store_flat
 from v3c_kernels.scratch import scratch
 
 TILE_WIDTH, TILE_HEIGHT = 32, 8
 POINTS = TILE_WIDTH * TILE_HEIGHT
 _REFINE, _COLOUR = range(2)  # The visits to the sources. They share code, which compiles once.
-_new_points = scratch(Points, POINTS + 16)  # A power of two would crowd the cache.
+_new_points = scratch(Points, POINTS + LANES)  # A power of two would crowd the cache.
 
 Tile = tuple[int, int, int, int]  # Left, top, right and bottom, in pixels.
 Scale = tuple[f32, f32]  # Cells for each pixel, across and down.
@@ -66,7 +68,7 @@ def shade(
             source_count = _list_present(present, tile, scale, listed)
             count, is_flat = POINTS, _start_tile(surfaces, tile, scale, p, limits.flatness)
             for layer in range(tuning.COMPOSITED_LAYERS):
-                padded = (count + 7) & ~7  # Whole vectors.
+                padded = in_whole_vectors(count)
                 # Warped depth is biased on slopes, so it is first refined from the sources.
                 first_visit = _COLOUR if is_flat and layer == 0 else _REFINE
                 for visit in range(first_visit, _COLOUR + 1):
@@ -93,9 +95,11 @@ def shade(
                         for i in range(padded):
                             total = p.weight_sum[i]
                             p.disparity[i] *= p.ratio_sum[i] / total if total > 0 else f32(1)
-                _normalise(padded, p)
+                is_opaque = _normalise(padded, p)
                 if layer == 0:
                     _store_tile(tile, p, picture)
+                    if is_opaque:
+                        break
                 count = _composite(layer, count, tile, scale, surfaces, p, picture, gap)
                 if count == 0:
                     break
@@ -105,17 +109,18 @@ def shade(
 def _list_present(present: NDArray[np.bool_], tile: Tile, scale: Scale, listed: Integers) -> int:
     """List the sources that reach a tile."""
     sources, rows, columns = present.shape
-    left = (i32(f32(tile[0]) * scale[0]) - 1) // REGION
-    top = (i32(f32(tile[1]) * scale[1]) - 1) // REGION
-    right, bottom = i32(f32(tile[2]) * scale[0]) // REGION, i32(f32(tile[3]) * scale[1]) // REGION
+    left = i32(f32(tile[0]) * scale[0]) // REGION
+    top = i32(f32(tile[1]) * scale[1]) // REGION
+    right, bottom = (
+        i32(f32(tile[2] - 1) * scale[0]) // REGION,
+        i32(f32(tile[3] - 1) * scale[1]) // REGION,
+    )
     count = 0
     for source in range(sources):
         found = False
-        for y in range(max(top, 0), min(bottom + 1, rows)):
-            for x in range(max(left, 0), min(right + 1, columns)):
-                if present[source, y, x]:
-                    found = True
-                    break
+        for y in range(top, min(bottom + 1, rows)):
+            for x in range(left, min(right + 1, columns)):
+                found |= present[source, u32(y), u32(x)]
         listed[count] = source
         count += found
     return count
@@ -130,19 +135,16 @@ def _start_tile(surfaces: Floats, tile: Tile, scale: Scale, p: Points, flatness:
         p.pixel_u[i] = f32(min(i32(left + (i & TILE_WIDTH - 1)), i32(right - 1))) + f32(0.5)
         p.pixel_v[i] = f32(min(i32(top + i // TILE_WIDTH), i32(bottom - 1))) + f32(0.5)
         p.uncovered[i] = 1
-    low, high, previous = f32(np.inf), f32(0), -1
-    for start in range(0, POINTS, TILE_WIDTH):
-        y = min(i32(p.pixel_v[start] * scale[1]), rows - 1)
-        if y == previous:
-            for i in range(TILE_WIDTH):
-                p.disparity[u32(start + i)] = p.disparity[u32(start - TILE_WIDTH + i)]
-            continue
-        for i in range(TILE_WIDTH):
-            d = surfaces[0, u32(y), u32(min(i32(p.pixel_u[i] * scale[0]), columns - 1))]
-            p.disparity[u32(start + i)] = d
-            low, high = (d if d < low else low), (d if d > high else high)
-        previous = y
-    return bool(high - low <= flatness * high)
+        x, y = i32(p.pixel_u[i] * scale[0]), i32(p.pixel_v[i] * scale[1])
+        p.cell[i] = i32(i32(min(y, i32(rows - 1)) * i32(columns)) + min(x, i32(columns - 1)))
+    for i in range(0, POINTS, LANES):
+        prefetch(surfaces, p.cell[i] + 2 * TILE_WIDTH)
+        store_flat(p.disparity, i, gather(surfaces, 0, p.cell, i))
+    low, high = i32(0x7FFFFFFF), i32(0)
+    for i in range(POINTS):  # Positive floats sort as their bits do, and integers vectorise.
+        bits = i32(f32(p.disparity[i]).view(np.int32))
+        low, high = min(low, bits), max(high, bits)
+    return bool(np.int32(low).view(f32) >= (f32(1) - flatness) * np.int32(high).view(f32))
 
 
 @inline
@@ -161,8 +163,9 @@ def _locate(target: Packed, count: int, p: Points) -> None:
 
 
 @inline
-def _normalise(count: int, p: Points) -> None:
-    """Turn the sums into a colour and a coverage."""
+def _normalise(count: int, p: Points) -> bool:
+    """Turn the sums into a colour and a coverage. True if the surface hides all behind it."""
+    opaque = i32(1)
     for i in range(count):
         answered = p.weight_sum[i] > 0
         unit = f32(1) / p.weight_sum[i] if answered else f32(0)
@@ -172,6 +175,8 @@ def _normalise(count: int, p: Points) -> None:
         support = p.votes_for[i] / (p.votes_for[i] + p.votes_against[i])
         alpha = min(max((support - f32(0.5)) * tuning.ALPHA_SLOPE + f32(0.5), f32(0)), f32(1))
         p.coverage[i] = p.uncovered[i] * alpha if answered else f32(0)
+        opaque = i32(opaque & i32(p.coverage[i] > tuning.OPAQUE))
+    return opaque != 0
 
 
 @inline
@@ -180,10 +185,15 @@ def _store_tile(tile: Tile, p: Points, picture: Floats) -> None:
     fields = p.luma, p.cb, p.cr, p.disparity
     for plane in range(4):
         for y in range(bottom - top):
-            field, out = fields[plane], picture[plane, top + y, left:right]
-            start = u32(y * TILE_WIDTH)
-            for x in range(len(out)):
-                out[x] = field[start + x]
+            field, start = fields[plane], y * TILE_WIDTH
+            at = (plane * picture.shape[1] + top + y) * picture.shape[2] + left
+            if right - left == TILE_WIDTH:
+                for x in range(0, TILE_WIDTH, LANES):
+                    store_flat(picture, at + x, load_flat(field, start + x))
+                    prefetch(picture, at + x + 2 * TILE_WIDTH)
+            else:
+                for x in range(right - left):
+                    picture[plane, top + y, left + x] = field[start + x]
 
 
 @inline

@@ -19,6 +19,7 @@ from miv.renderer.synthesize.view_weighting.shade import TILE_HEIGHT, TILE_WIDTH
 from miv.renderer.synthesize.view_weighting.visibility import propagate_weights, vote
 from miv.renderer.synthesize.view_weighting.warp import REGION, warp
 from miv.renderer.viewport import Pixels
+from v3c_codec import recycling
 from v3c_kernels import f32, run_bands, run_each
 
 
@@ -28,7 +29,7 @@ class ViewWeighting:
     def __init__(self, canvas: Canvas, fast: bool, jobs: int | None) -> None:
         self.canvas, self._jobs = canvas, jobs
         self._limits = tuning.thresholds(canvas.poor_depth, fast)
-        smooth = np.zeros(canvas.chroma_pairs.shape, f32)
+        smooth = recycling.empty(canvas.chroma_pairs.shape, f32)
         self._planes = Planes(canvas.luma, canvas.chroma_pairs, canvas.disparity, smooth, FILTERS)
         self._blocks = run_each(
             lambda index: find_blocks(canvas, index, self._limits.tolerance, smooth),
@@ -49,7 +50,7 @@ class ViewWeighting:
         cameras = np.array([pack_camera(source.camera, target.pose) for source in sources])
         distances = np.array([distance(source.camera, target) for source in sources])
         surfaces, present = self._find_surfaces(target, chosen, cameras, distances)
-        picture = np.empty((4, target.height, target.width), f32)
+        picture = recycling.empty((4, target.height, target.width), f32)
         tiles = -(-target.height // TILE_HEIGHT), -(-target.width // TILE_WIDTH)
         wanted = np.full(tiles, only is None)
         if only:
@@ -73,7 +74,7 @@ class ViewWeighting:
         zoom = magnification(sources[0].camera, target, typical)
         grid = _coarser(pack_camera(target), 2 * max(1, zoom))
         rows, columns = int(grid[HEIGHT]), int(grid[WIDTH])
-        warped = np.zeros((len(chosen), rows, columns), f32)
+        warped = recycling.empty((len(chosen), rows + 1, columns + 1), f32)
         present = np.zeros((len(chosen), -(-rows // REGION), -(-columns // REGION)), np.bool_)
         seam = wraps(target)
         run_each(
@@ -86,7 +87,7 @@ class ViewWeighting:
         place = {index: k for k, index in enumerate(chosen)}
         parents = [[place[p] for p in source.parents if p in place] for source in sources]
         weights = propagate_weights(parents, (1 / (1 + relative**2)).astype(f32))
-        surfaces = np.empty((2, rows, columns), f32)
+        surfaces = recycling.empty((2, rows, columns), f32)
         arguments = warped, present, weights, self._limits, surfaces
         run_bands(vote, rows, *arguments, band=32, jobs=self._jobs)
         return surfaces, present

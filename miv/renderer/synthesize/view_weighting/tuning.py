@@ -29,7 +29,8 @@ def thresholds(poor_depth: bool, fast: bool) -> Thresholds:
         layer_gap=f32(0.07 if loose else 0.04),
         overrule=f32(8 if poor_depth else 1e20),  # In poor depth, the nearest may be an outlier.
         layers=12 if poor_depth else 2,  # Each of many views may have an outlier of its own.
-        colour_cutoff=f32(0.35 if fast else 0.06),
+        # With poor depth come drifting poses and gloss, which only the nearest views share.
+        colour_cutoff=f32(1.0 if fast else 0.16 if poor_depth else 0.06),
         refine_cutoff=f32(1.0 if fast else 0.2),
         flatness=f32(0.1 if fast else 0.012),
     )

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from miv.projection import Floats
 from miv.renderer.synthesize.view_weighting.tuning import MAX_ANCESTORS, Thresholds
 from miv.renderer.synthesize.view_weighting.warp import REGION
-from v3c_kernels import f32, inline, kernel
+from v3c_kernels import f32, inline, kernel, u32
 from v3c_kernels.scratch import scratch
 
 _RUN = 128  # Cells of a row that are decided together.
@@ -68,31 +68,36 @@ def vote(
 
     The nearest surface is visible, unless a farther one has `limits.overrule` times its weight.
     """
-    count, _, columns = warped.shape
+    count, columns = len(warped), surfaces.shape[2]
     own_weights, ancestors, shares = weights
-    votes, is_here = np.empty((count, _RUN), f32), np.empty(count, np.bool_)
+    votes, is_here = np.empty((count, _RUN), f32), np.zeros(count, np.bool_)
+    found = np.zeros((count, _RUN), f32)  # The disparity that each source has in each cell.
     s, nearly = _new_layers(), f32(1) - limits.layer_gap
     for y in range(first, last):
         for left in range(0, columns, _RUN):
             cells = min(_RUN, columns - left)
             for source in range(count):
-                is_here[source] = _reaches(present[source], left, left + cells, y)
+                was_here, is_here[source] = is_here[source], _reaches(present, source, left, y)
                 if is_here[source]:
+                    _highest_corners(warped, source, y, left, cells, found)
                     for x in range(_RUN):
                         votes[source, x] = own_weights[source]
+                elif was_here:
+                    for x in range(_RUN):
+                        found[source, x] = 0
             for source in range(count):
                 for k in range(MAX_ANCESTORS):
-                    ancestor, share = ancestors[source, k], shares[source, k]
+                    ancestor, share = u32(ancestors[source, k]), shares[source, k]
                     if share > 0 and is_here[ancestor]:
-                        own, other = warped[source, y, left:], warped[ancestor, y, left:]
                         # Where a source lacks a surface that its ancestor has, it was pruned.
-                        for x in range(cells):
-                            votes[ancestor, x] += share if own[x] < other[x] * nearly else f32(0)
+                        for x in range(_RUN):
+                            lacks = found[source, x] < found[ancestor, x] * nearly
+                            votes[ancestor, x] += share if lacks else f32(0)
             for x in range(_RUN):
                 s.limit[x] = np.inf
                 s.front_weight[x] = s.front[x] = s.behind[x] = s.behind_weight[x] = f32(0)
             for _ in range(limits.layers):
-                if not _weigh_layer(warped, y, left, cells, is_here, votes, nearly, s):
+                if not _weigh_layer(found, is_here, votes, nearly, s):
                     break
                 for x in range(_RUN):
                     weight, front, behind = s.weight_sum[x], s.front[x], s.behind[x]
@@ -109,45 +114,45 @@ def vote(
 
 
 @inline
-def _reaches(present: NDArray[np.bool_], left: int, right: int, y: int) -> bool:
-    """A sample is noted in the region of the first of the cells that it covers."""
+def _reaches(present: NDArray[np.bool_], source: int, left: int, y: int) -> bool:
     found = False
-    for row in range(max(y - 1, 0) // REGION, y // REGION + 1):
-        for column in range(max(left - 1, 0) // REGION, (right - 1) // REGION + 1):
-            found |= present[row, column]
+    for region in present[source, y // REGION, left // REGION : (left + _RUN) // REGION]:
+        found |= region
     return found
 
 
 @inline
+def _highest_corners(
+    warped: Floats, source: int, y: int, left: int, cells: int, found: Floats
+) -> None:
+    upper, lower, out = warped[source, y, left:], warped[source, y + 1, left:], found[source]
+    for x in range(cells):
+        out[x] = max(upper[x], upper[x + 1], lower[x], lower[x + 1])
+    for x in range(cells, _RUN):
+        out[x] = 0
+
+
+@inline
 def _weigh_layer(
-    warped: Floats,
-    y: int,
-    left: int,
-    cells: int,
-    is_here: NDArray[np.bool_],
-    votes: Floats,
-    nearly: f32,
-    s: Layers,
+    found: Floats, is_here: NDArray[np.bool_], votes: Floats, nearly: f32, s: Layers
 ) -> bool:
     """Sum the votes for the nearest surface beyond the limit. False if there is none."""
     for x in range(_RUN):
         s.nearest[x] = s.weight_sum[x] = s.disparity_sum[x] = f32(0)
-    for source in range(len(warped)):
+    for source in range(len(found)):
         if is_here[source]:
-            row = warped[source, y, left:]
-            for x in range(cells):
-                d, nearest = row[x], s.nearest[x]
+            for x in range(_RUN):
+                d, nearest = found[source, x], s.nearest[x]
                 s.nearest[x] = d if (d > nearest) & (d < s.limit[x]) else nearest
     total = f32(0)
     for x in range(_RUN):
         total += s.nearest[x]
     if not total > 0:
         return False
-    for source in range(len(warped)):
+    for source in range(len(found)):
         if is_here[source]:
-            row, weight = warped[source, y, left:], votes[source]
-            for x in range(cells):
-                d, w, nearest = row[x], weight[x], s.nearest[x]
+            for x in range(_RUN):
+                d, w, nearest = found[source, x], votes[source, x], s.nearest[x]
                 w = w if (d > nearest * nearly) & (d <= nearest) else f32(0)
                 s.weight_sum[x] += w
                 s.disparity_sum[x] += w * d

@@ -9,7 +9,7 @@ from miv import projection
 from miv.projection import EQUIRECTANGULAR, HEIGHT, KIND, WIDTH, Floats, Packed, flat, load_camera
 from miv.renderer.synthesize.view_weighting.cells import BLOCK, ROW, SIDE, Blocks
 from miv.renderer.synthesize.view_weighting.tuning import CONNECTED, MAX_SPLAT_RADIUS
-from v3c_kernels import f32, inline, kernel, u32
+from v3c_kernels import f32, i32, inline, kernel, u32
 from v3c_kernels.scratch import scratch
 
 REGION = 8
@@ -31,9 +31,10 @@ class Splats:
     above_v: Floats
     radius_u: Floats
     radius_v: Floats
+    corner: NDArray[np.int32]  # Of a splat of 2 x 2 cells: its flat index, or else 0.
 
 
-_new_splats = scratch(Splats, BLOCK + 24)  # Whole cache lines.
+_new_splats = scratch(Splats, BLOCK + 32)  # Whole cache lines.
 
 
 @inline
@@ -103,12 +104,17 @@ def warp(
     nearest: Floats,
     present: NDArray[np.bool_],
 ) -> None:
-    """Keep the nearest disparity in each cell of the grid. Surfaces grow by up to a cell."""
+    """Keep the nearest disparity of the splats, which make surfaces grow by up to a cell.
+
+    `nearest[y, x]` is for the four cells that meet at the top left corner of cell (y, x). So the
+    usual splat is one entry, and a cell has the highest of its four corners.
+    """
     source, grid = load_camera(packed_source), load_camera(packed_grid)
-    rows, columns = nearest.shape
     curved = source[KIND] == EQUIRECTANGULAR or grid[KIND] == EQUIRECTANGULAR
     period = grid[WIDTH] if seam else f32(np.inf)
-    (cells, bounds), s = blocks, _new_splats()
+    (cells, bounds), s, corners = blocks, _new_splats(), nearest.reshape(-1)
+    for i in range(len(corners)):
+        corners[i] = 0
     for block in range(len(cells)):
         u, v, low, high = bounds[block, 0], bounds[block, 1], bounds[block, 2], bounds[block, 3]
         if _is_outside(source, grid, u, v, low, high):
@@ -118,40 +124,63 @@ def warp(
         else:
             _project_block(flat(source), flat(grid), cells[block], u, v, s)
         _size_splats(s, period)
-        for row in range(SIDE):
-            for i in range(row * ROW, row * ROW + SIDE):
-                k = u32(i)
-                d, a, b = s.disparity[k], s.u[k] - f32(0.5), s.v[k] - f32(0.5)
-                if not d > 0:
-                    continue
-                radius_u, radius_v = s.radius_u[k], s.radius_v[k]
-                if (  # The usual splat, of 2 x 2 cells.
-                    (max(radius_u, radius_v) <= f32(1))
-                    & (min(a, b) >= f32(0))
-                    & (a < f32(columns - 1))
-                    & (b < f32(rows - 1))
-                ):
-                    x, y = u32(a), u32(b)
-                    for dy in range(2):
-                        for dx in range(2):
-                            cell = u32(y + dy), u32(x + dx)
-                            nearest[cell] = max(nearest[cell], d)
-                    present[y // REGION, x // REGION] = True
-                else:
-                    radius_u, radius_v = max(radius_u, f32(1)), max(radius_v, f32(1))
-                    _splat((a, b, radius_u, radius_v), d, seam, nearest, present)
+        if _place_small(s, nearest, present):
+            for i in range(SIDE * ROW):
+                if s.corner[i] == 0 and s.disparity[i] > 0 and i % ROW < SIDE:
+                    box = s.u[i], s.v[i], max(s.radius_u[i], f32(1)), max(s.radius_v[i], f32(1))
+                    _splat(box, s.disparity[i], seam, nearest, present)
+        for i in range(SIDE * ROW):
+            corner = u32(s.corner[i])
+            if corner:
+                corners[corner] = max(corners[corner], s.disparity[i])
+
+
+@inline
+def _place_small(s: Splats, nearest: Floats, present: NDArray[np.bool_]) -> bool:
+    """Find the corners of the splats of 2 x 2 cells inside the grid. True if there are others."""
+    rows, columns = nearest.shape[0] - 1, nearest.shape[1] - 1
+    left, top, right, bottom, others = i32(columns), i32(rows), i32(0), i32(0), i32(0)
+    for i in range(SIDE * ROW):
+        u, v = s.u[i] + f32(0.5), s.v[i] + f32(0.5)
+        shown = (s.disparity[i] > 0) & (_COLUMN_OF[i] < f32(2 * SIDE))
+        small = (max(s.radius_u[i], s.radius_v[i]) <= f32(1)) & shown
+        small &= (min(u, v) >= f32(1)) & (u < f32(columns)) & (v < f32(rows))
+        x, y = i32(u if small else f32(0)), i32(v if small else f32(0))
+        s.corner[i] = i32(i32(y * i32(columns + 1)) + x)
+        left, top = min(left, x if small else i32(columns)), min(top, y if small else i32(rows))
+        right, bottom, others = max(right, x), max(bottom, y), i32(others | i32(shown ^ small))
+    _note(present, left - 1, top - 1, right, bottom)
+    return others != 0
+
+
+@inline
+def _note(present: NDArray[np.bool_], left: int, top: int, right: int, bottom: int) -> None:
+    """From the first cell to the last."""
+    for y in range(top // REGION, bottom // REGION + 1):
+        for x in range(left // REGION, right // REGION + 1):
+            present[y, x] = True
 
 
 @inline
 def _splat(box: Packed, d: f32, seam: bool, nearest: Floats, present: NDArray[np.bool_]) -> None:
-    a, b, radius_u, radius_v = box
-    rows, columns = nearest.shape
-    if not (-radius_u < a < columns + radius_u and -radius_v < b < rows + radius_v):
+    u, v, radius_u, radius_v = box
+    rows, columns = nearest.shape[0] - 1, nearest.shape[1] - 1
+    if not (-radius_u < u < columns + radius_u + 1 and -radius_v < v < rows + radius_v + 1):
         return
-    top, bottom = int(np.ceil(b - radius_v)), int(np.floor(b + radius_v))
-    for y in range(max(top, 0), min(bottom + 1, rows)):
-        for column in range(int(np.ceil(a - radius_u)), int(np.floor(a + radius_u)) + 1):
-            x = column % columns if seam else column
-            if 0 <= x < columns:
-                nearest[y, x] = max(nearest[y, x], d)
-                present[y // REGION, x // REGION] = True
+    left, right = int(np.ceil(u - radius_u + f32(0.5))), int(np.floor(u + radius_u - f32(0.5)))
+    top, bottom = int(np.ceil(v - radius_v + f32(0.5))), int(np.floor(v + radius_v - f32(0.5)))
+    top, bottom = max(top, 0), min(bottom, rows)
+    for turn in range(-1 if seam else 0, 2 if seam else 1):
+        start, end = max(left + turn * columns, 0), min(right + turn * columns, columns)
+        if start > end or top > bottom:
+            continue
+        for y in range(top, bottom + 1):
+            for x in range(start, end + 1):
+                nearest[u32(y), u32(x)] = max(nearest[u32(y), u32(x)], d)
+        _note(
+            present,
+            max(start - 1, 0),
+            max(top - 1, 0),
+            min(end, columns - 1),
+            min(bottom, rows - 1),
+        )
