@@ -10,7 +10,7 @@ from v3c import syntax
 from v3c.components import Component
 from v3c.syntax import NalUnitType, UnitType
 
-WIDTH, HEIGHT, BLOCK = 128, 128, 16
+WIDTH, HEIGHT = 128, 128
 
 
 def _with(structure, elements):

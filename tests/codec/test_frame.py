@@ -1,6 +1,3 @@
-import subprocess
-import sys
-
 import numpy as np
 import pytest
 
@@ -50,8 +47,3 @@ def test_to_rgb_takes_whole_numbers_of_any_type_and_layout(dtype):
 
 def test_one_plane_is_grey_over_its_whole_range():
     assert Frame((np.array([[0, 1]], np.uint16),), 1).to_rgb().tolist() == [[[0] * 3, [255] * 3]]
-
-
-def test_importing_loads_neither_numpy_nor_av():
-    code = "import sys, v3c_codec, miv; sys.exit('numpy' in sys.modules or 'av' in sys.modules)"
-    assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0

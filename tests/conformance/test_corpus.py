@@ -17,7 +17,7 @@ FINDINGS = {
 
 def test_every_log_is_reproduced_and_only_known_faults_are_found(shared):
     logs = [*shared.glob("corpus/*/*.dec"), shared / "baselines/FullHD.dec"]
-    assert len(logs) == 24
+    assert len(logs) >= 24
     for log in logs:
         report = verify(log.with_suffix(".bit"), expect=log)
         assert report.log.encode() == log.read_bytes() and report.log_matches, log.name

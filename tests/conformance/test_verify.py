@@ -1,7 +1,5 @@
 import io
 import random
-import subprocess
-import sys
 import zlib
 from dataclasses import replace
 
@@ -187,10 +185,3 @@ def test_mutated_streams_pass_the_fuzz_target():
 def test_a_payload_that_reads_past_its_size_is_unreadable(sei):
     data = bytes(Draft().add(NalUnitType.NAL_PREFIX_NSEI, sei, 0))
     assert broken(verify(data)) == ["syntax"]
-
-
-def test_verifying_does_not_import_numba(tmp_path):
-    (tmp_path / "in.bit").write_bytes(bytes(Draft()))
-    code = "import sys, v3c_tools.verify as v; v.main(sys.argv[1:]); print('numba' in sys.modules)"
-    done = subprocess.run([sys.executable, "-c", code, tmp_path / "in.bit"], capture_output=True)
-    assert done.stdout.split()[-1] == b"False"

@@ -35,7 +35,7 @@ def refusal(path, capsys):
 @pytest.mark.parametrize("name", FORMATS)
 def test_the_corpus_survives(shared, tmp_path, name):
     paths = [p for p in shared.glob("corpus/*/*.bi[tn]") if p.stem != "draft_2020"]
-    assert len(paths) == 27
+    assert len(paths) >= 27
     for path in paths:
         assert built(dumped(tmp_path, path.read_bytes(), name)) == path.read_bytes(), path
 

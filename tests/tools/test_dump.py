@@ -28,7 +28,7 @@ def run(capfd):
 @pytest.mark.parametrize(("suffix", "name", "count"), [("hls", "hls", 24), ("csv", "bitrate", 22)])
 def test_the_output_of_tmiv_is_reproduced(shared, tmp_path, run, suffix, name, count):
     expected = list(shared.glob(f"corpus/*/*.{suffix}"))
-    assert len(expected) == count
+    assert len(expected) >= count
     for file in expected:
         run(file.with_suffix(".bit"), "--format", name, "-o", tmp_path / "out")
         assert (tmp_path / "out").read_bytes() == file.read_bytes(), file

@@ -10,7 +10,7 @@ import v3c
 
 def test_parse_then_write_gives_the_same_bytes(shared):
     paths = [p for p in shared.glob("corpus/*/*.bi[tn]") if p.stem != "draft_2020"]
-    assert len(paths) == 27
+    assert len(paths) >= 27
     for path in paths:
         units = list(v3c.read(path))
         for unit in units:

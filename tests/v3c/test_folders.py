@@ -76,7 +76,7 @@ def test_a_refusal_can_come_early(tmp_path):
 @pytest.mark.parametrize("make", [InputError, lambda name: OSError(errno.ENOSPC, "full", name)])
 def test_a_failure_names_the_real_place_and_leaves_nothing(tmp_path, make):
     with (
-        pytest.raises((InputError, OSError), match="a/b/x"),
+        pytest.raises((InputError, OSError), match=r"a\W+b\W+x"),
         output_folder(tmp_path / "a/b", "one") as folder,
     ):
         (folder.staging / "x").touch()

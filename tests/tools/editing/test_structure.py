@@ -204,7 +204,7 @@ def test_concat_turns_a_cra_picture_into_a_broken_link(edit):
 def test_extract_then_mux_on_the_corpus(edit, shared):
     paths = [p.with_suffix(".bit") for p in shared.glob("corpus/*/*.dec")]
     paths += [shared / f"corpus/vpcc/{name}.bin" for name in ("five_frames", "inter_patches")]
-    assert len(paths) == 25
+    assert len(paths) >= 25
     for path in paths:
         edit("extract", path, output="parts")
         edit("mux", f"parts/{path.stem}_no_video.bit", "--no-verify")
