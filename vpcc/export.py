@@ -3,9 +3,6 @@
 from __future__ import annotations
 
 import warnings
-from collections import deque
-from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass
 from itertools import islice
 
@@ -13,6 +10,7 @@ from v3c import UsageError
 from v3c.support.files import rereadable
 from v3c.support.folders import output_folder
 from v3c.support.machine import core_count
+from v3c.support.overlap import overlapped
 from v3c.support.progress import Progress, no_progress
 from vpcc.access_unit import AccessUnit
 from vpcc.decoder import Decoder
@@ -60,23 +58,15 @@ def decode(request: DecodeRequest, progress: Progress = no_progress) -> int:
         output_folder(request.output, "vpcc-decode", [request.input]) as folder,
         progress(count) as step,
     ):
-        for _ in overlapped(write, islice(stream, request.start, stop), request.jobs):
+        units = map(_with_video, islice(stream, request.start, stop))
+        for _ in overlapped(write, units, min(request.jobs or core_count(), _MAX_FRAMES_AT_ONCE)):
             step()
     return count
 
 
-def overlapped(
-    work: Callable[[AccessUnit], None], units: Iterable[AccessUnit], jobs: int | None
-) -> Iterator[None]:
-    """Work on several frames at once, while their video is decoded in order. A step for each."""
-    at_once = min(jobs or core_count(), _MAX_FRAMES_AT_ONCE)
-    running: deque[Future[None]] = deque()
-    with ThreadPoolExecutor(at_once) as pool:
-        for unit in units:
-            for load in (load for atlas in unit.atlases for load in atlas.video.values()):
-                load()
-            if len(running) == at_once:
-                yield running.popleft().result()
-            running.append(pool.submit(work, unit))
-        while running:
-            yield running.popleft().result()
+def _with_video(unit: AccessUnit) -> AccessUnit:
+    """Frames are worked on side by side, but their video must be decoded in order."""
+    for atlas in unit.atlases:
+        for load in atlas.video.values():
+            load()
+    return unit

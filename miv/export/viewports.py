@@ -7,9 +7,9 @@ import warnings
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field, replace
-from itertools import islice
+from itertools import groupby, islice
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from miv import AccessUnit, Camera, SourceView
 from miv.decoder.playing import (
@@ -35,6 +35,8 @@ from miv.formats.sequence_file import sequences_beside
 from miv.source_view import lacks_depth, warn_of_missing_depth
 from v3c import InputError, UsageError
 from v3c.support.files import StrPath, file_label, path_key
+from v3c.support.machine import core_count
+from v3c.support.overlap import overlapped
 from v3c.support.progress import Progress, no_progress
 from v3c_codec import Frame
 from v3c_codec.timeline import ASSUMED_FRAME_RATE
@@ -44,9 +46,11 @@ if TYPE_CHECKING:
     from numpy.typing import NDArray
 
     from miv.depth import DepthEstimator
-    from miv.renderer import Viewport
+    from miv.renderer import Renderer, Viewport
 
 Source = AccessUnit | list[SourceView]
+
+_VIEWPORTS_AT_ONCE = 2  # Parts of a viewport's work use one thread, and so does writing it.
 
 
 @dataclass(frozen=True)
@@ -94,6 +98,13 @@ def _refuse_source_view(path: Path) -> None:
             raise UsageError(
                 f"{path} is a view of {sequence.path}; choose another output name, or move it away"
             )
+
+
+class _Showing(NamedTuple):
+    output: int
+    place: int
+    camera: Camera
+    atlases: list[int] | None
 
 
 class _Job:
@@ -182,7 +193,7 @@ class _Job:
             elif settings.source_depth == "auto" and isinstance(frame, list):
                 settings = replace(settings, source_depth=_depth_quality(frame, request.jobs))
             disparity = self._missing_geometry(unit) if unit else None
-            renderer, atlases = None, None
+            shown = []
             for place in showings(index, self._frame_count, self.length):
                 cameras = [
                     shot_camera(shot, place, request.choice, request.input, self._sequence, unit)
@@ -192,15 +203,21 @@ class _Job:
                 sweep = place // self._frame_count
                 if unit and request.max_decodes and sweep not in choices:
                     choices[sweep] = select_atlases(unit, cameras, request.max_decodes)
+                shown += [_Showing(n, place, c, choices.get(sweep)) for n, c in enumerate(cameras)]
+            for atlases, alike in groupby(shown, lambda showing: showing.atlases):
                 with _naming(request.input):
-                    if renderer is None or atlases != choices.get(sweep):
-                        renderer, atlases = None, choices.get(sweep)  # Frees the memory first.
-                        renderer = Renderer(
-                            frame, settings, atlases=atlases, disparity=disparity, jobs=request.jobs
-                        )
-                    for number, camera in enumerate(cameras):
-                        self._write(number, place, renderer.render(camera))
-                        step()
+                    renderer = Renderer(
+                        frame, settings, atlases=atlases, disparity=disparity, jobs=request.jobs
+                    )
+                    self._show(renderer, list(alike), step)
+                del renderer  # The next takes over its memory.
+
+    def _show(self, renderer: Renderer, shown: list[_Showing], step: Callable[[], None]) -> None:
+        at_once = min(self._request.jobs or core_count(), len(shown), _VIEWPORTS_AT_ONCE)
+        viewports = overlapped(renderer.render, [showing.camera for showing in shown], at_once)
+        for showing, viewport in zip(shown, viewports, strict=True):
+            self._write(showing.output, showing.place, viewport)
+            step()
 
     def _missing_geometry(self, unit: AccessUnit) -> dict[int, NDArray[np.float32]] | None:
         from miv.renderer.checks import views_without_geometry
