@@ -14,6 +14,7 @@ from miv.origin import ZERO, as_stored, choose_origin, moved
 from miv.projection import Floats
 from miv.renderer.checks import check_geometry
 from miv.renderer.inpaint.push_pull import push_pull
+from miv.renderer.inpaint.shreds import soften_shreds
 from miv.renderer.inpaint.two_way import two_way
 from miv.renderer.reconstruct.geometry import has_constant_depth
 from miv.renderer.reconstruct.sources import Canvas, canvas_of_views, wraps
@@ -21,7 +22,7 @@ from miv.renderer.reconstruct.views import load_contents, reconstruct
 from miv.renderer.settings import RenderSettings
 from miv.renderer.synthesize.mpi import MultiPlane
 from miv.renderer.synthesize.passes import synthesize_in_passes
-from miv.renderer.synthesize.placement import oversampling, resized
+from miv.renderer.synthesize.placement import distance, oversampling, resized
 from miv.renderer.synthesize.triangles import Triangles
 from miv.renderer.synthesize.view_weighting.synthesizer import ViewWeighting
 from miv.renderer.viewing_space import brightness
@@ -47,7 +48,7 @@ class Renderer:
         jobs: int | None = None,
     ) -> None:
         self._settings = settings = settings or RenderSettings()
-        self._jobs = jobs
+        self._jobs, self._softens = jobs, False
         self._synthesizer: MultiPlane | ViewWeighting | Triangles
         frame, self._origin = _near_origin(frame)
         unit = frame if isinstance(frame, AccessUnit) else None
@@ -74,6 +75,7 @@ class Renderer:
         else:
             canvas = canvas_of_views(frame, settings.entities, settings.source_depth, jobs)
         self._bit_depth = canvas.bit_depth
+        self._softens = canvas.poor_depth and settings.inpainter != "none" and not settings.fast
         self._cameras = [source.camera for source in canvas.sources if not source.inpainted]
         if settings.synthesizer == "triangles":
             self._synthesizer = Triangles(canvas, jobs)
@@ -96,6 +98,8 @@ class Renderer:
             push_pull(picture, holes, wraps(camera), jobs)
         elif settings.inpainter == "two-way":
             two_way(picture, holes, camera, jobs)
+        if self._softens and self._cameras:
+            soften_shreds(picture, min(distance(c, camera) for c in self._cameras), jobs)
         light = brightness(self._space, self._views, camera.pose) if self._space else 1.0
         texture, disparity = quantize(picture, self._bit_depth, settings.bit_depth, light, jobs)
         return Viewport(camera, texture, disparity, holes)

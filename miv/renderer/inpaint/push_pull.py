@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from miv.projection import Floats
+from v3c_codec import recycling
 from v3c_kernels import f32, inline, kernel, run_bands, u32
 
 _SMALLEST_SHARED = 1 << 15  # Samples; threads cost more than they save on less.
@@ -29,7 +30,7 @@ def push_pull(picture: Floats, holes: NDArray[Any], seam: bool, jobs: int | None
         return
     jobs = jobs if height * width > _SMALLEST_SHARED else 1
     local = max(height, width) >= _SHORTEST_LOCAL
-    smaller = np.empty((4, (height + 1) // 2, (width + 1) // 2), f32)
+    smaller = recycling.empty((4, (height + 1) // 2, (width + 1) // 2), f32)
     run_bands(_push, smaller.shape[1], picture, smaller, jobs=jobs)
     rows = np.flatnonzero(gaps[::2] | np.append(gaps[1::2], gaps[-1:])[: smaller.shape[1]])
     pairs = np.add(holes[2 * rows], holes[np.minimum(2 * rows + 1, height - 1)], dtype=f32)
