@@ -2,8 +2,12 @@
 
 from __future__ import annotations
 
-import numpy as np
+from collections.abc import Sequence
 
+import numpy as np
+from numpy.typing import NDArray
+
+from miv.camera import Camera
 from miv.projection import Floats, project_points, unproject_points
 from miv.renderer.reconstruct.sources import Canvas
 from v3c_kernels import f32
@@ -11,36 +15,59 @@ from v3c_kernels import f32
 _PROBES = 6000  # Points over all sources. More are steadier and slower.
 _SAME_DEPTH = 0.03  # Relative difference in disparity within which a source sees a point.
 _FEWEST_MATCHES = 20  # Points that a source must share to be corrected, then by half.
-_ROUNDS = 6  # Of estimating the points' colours and the sources' exposure in turn.
-_NEGLIGIBLE = np.array([0.01, 0.002, 0.002], f32)  # Y, Cb and Cr. Coding alone causes this much.
-_BLACK, _DARKEST = 1 / 16, 0.05  # Of the full range: black, and the least light above it to use.
+_ROUNDS = 4  # Of estimating the points' colours and the sources' exposure in turn.
+_NEGLIGIBLE = f32(0.002)  # Of the full range, in Y, Cb or Cr. Coding alone causes this much.
+_DARKEST = 0.11  # Of the full range. Darker luma may be clipped.
+_LEAST_CONTRAST = 0.05  # Between a source's dark and bright points, at which half its gain counts.
+_AXIAL_SHARE = 0.4  # Of a step along a camera's axis, which turns rays less than a step aside.
+_FALLOFF = 3  # The power of the distance by which a source's exposure counts less in a viewport.
 
 
 def measure_exposure(canvas: Canvas) -> Floats:
-    """For each source, the logarithm of its luma gain and its chroma offsets, over the full range.
+    """For each source, its offsets in Y, Cb and Cr over the full range, and its luma gain less 1.
 
-    They come from points that several sources see, and are 0 for synthetic content.
+    They come from points that several sources see, and are 0 for synthetic content. The gain is
+    about mid-grey. Phones map tones anew for each picture, so no gain about black would fit.
     """
     count = len(canvas.sources)
+    exposure = np.zeros((count, 4), f32)
     if count < 2:
-        return np.zeros((count, 3), f32)
+        return exposure
     points = np.concatenate([_probes(canvas, k, _PROBES // count) for k in range(count)])
     colours = np.stack([_colours(canvas, k, points) for k in range(count)])
     seen = np.isfinite(colours[..., 0])
     seen &= seen.sum(0) > 1
-    exposure = np.zeros((count, 3), f32)
     colours[~seen] = 0
-    for _ in range(_ROUNDS):
-        balanced = (colours - exposure[:, None]) * seen[..., None]
-        common = balanced.sum(0) / np.maximum(seen.sum(0, dtype=f32), 1)[:, None]
-        for k in np.flatnonzero(seen.sum(1) >= _FEWEST_MATCHES):
-            exposure[k] = np.median(colours[k, seen[k]] - common[seen[k]], axis=0)
-    # A few small patches prove little: they were kept for differing from the other views.
     matches = seen.sum(1, dtype=f32)[:, None]
-    exposure -= (exposure * matches).sum(0) / (matches.sum() + 1)
+    for _ in range(_ROUNDS):
+        balanced = (colours - exposure[:, None, :3]) * seen[..., None]
+        balanced[..., 0] /= 1 + exposure[:, 3:]
+        common = balanced.sum(0) / np.maximum(seen.sum(0, dtype=f32), 1)[:, None]
+        for k in np.flatnonzero(matches >= _FEWEST_MATCHES):
+            exposure[k] = _fit(common[seen[k]], colours[k, seen[k]])
+        exposure -= (exposure * matches).sum(0) / (matches.sum() + 1)
+        typical = (abs(exposure[:, :3]) * matches).sum(0).max() / (matches.sum() + 1)
+        if typical < _NEGLIGIBLE / 2:
+            break
+    # A few small patches prove little: they were kept for differing from the other views.
     exposure *= matches / (matches + _FEWEST_MATCHES)
-    typical = (abs(exposure) * matches).sum(0) / (matches.sum() + 1)
-    return np.asarray(exposure * np.clip((typical / _NEGLIGIBLE).max() - 1, 0, 1), f32)
+    return np.asarray(exposure * np.clip(typical / _NEGLIGIBLE - 1, 0, 1), f32)
+
+
+def _fit(common: Floats, own: Floats) -> NDArray[np.float64]:
+    """In luma, a line through the medians of the darkest and the brightest third (Tukey's)."""
+    order, errors = np.argsort(common[:, 0]), own - common
+    thirds = order[: len(order) // 3], order[-(len(order) // 3) :]
+    dark, bright = (_median(np.stack([common[t, 0], errors[t, 0]], 1)) for t in thirds)
+    contrast, rise = bright - dark
+    slope = np.clip(rise * contrast / (contrast**2 + _LEAST_CONTRAST**2), -0.5, 0.5)
+    errors[:, 0] -= slope * common[:, 0]
+    return np.append(_median(errors), slope)
+
+
+def _median(values: Floats) -> Floats:
+    """Of each column; several times faster than numpy's on so few."""
+    return np.asarray(np.sort(values, axis=0)[len(values) // 2])
 
 
 def _probes(canvas: Canvas, index: int, count: int) -> Floats:
@@ -54,24 +81,29 @@ def _probes(canvas: Canvas, index: int, count: int) -> Floats:
 
 
 def _colours(canvas: Canvas, index: int, points: Floats) -> Floats:
-    """Log luma and chroma of each point in a source; NaN if it is hidden, or too dark to tell."""
+    """Of each point in a source, with mid-grey at 0; NaN if it is hidden, or too dark to tell."""
     source, (luma, chroma, disparity) = canvas.sources[index], canvas.planes(index)
     u, v, depth = project_points(source.camera, points).T
     inside = np.flatnonzero((u >= 0) & (u < luma.shape[1]) & (v >= 0) & (v < luma.shape[0]))
     x, y, unit = u[inside].astype(np.intp), v[inside].astype(np.intp), f32(0.5**canvas.bit_depth)
-    light = luma[y, x] * unit - f32(_BLACK)
+    light = luma[y, x] * unit
     good = (abs(disparity[y, x] * depth[inside] - 1) < _SAME_DEPTH) & (light > _DARKEST)
     colours = np.full((len(points), 3), np.nan, f32)
     if not source.inpainted:
-        colours[inside[good], 0] = np.log(light[good])
+        colours[inside[good], 0] = light[good] - f32(0.5)
         colours[inside[good], 1:] = chroma[y[good] // 2, x[good] // 2] * unit
     return colours
 
 
-def corrections(exposure: Floats, distances: Floats, bit_depth: int) -> Floats:
+def corrections(
+    exposure: Floats, sources: Sequence[Camera], target: Camera, bit_depth: int
+) -> Floats:
     """A luma gain and three offsets that take each source to the exposure of those nearby."""
-    weights = 1 / (distances.astype(float) ** 2 + 1e-12)
-    change = weights @ exposure / weights.sum() - exposure
-    gain = np.exp(change[:, :1])
-    offsets = np.hstack([(1 - gain) * _BLACK, change[:, 1:]]) * 2**bit_depth
-    return np.hstack([gain, offsets], dtype=f32)
+    gaps = np.array([np.subtract(target.pose.position, s.pose.position) for s in sources])
+    axial = (gaps * [[row[0] for row in source.pose.matrix] for source in sources]).sum(1)
+    squares = (gaps**2).sum(1) - (1 - _AXIAL_SHARE**2) * axial**2
+    weights = (squares + 1e-12) ** (-_FALLOFF / 2)
+    wanted = weights @ exposure / weights.sum()
+    gain, offsets = (1 + wanted[3]) / (1 + exposure[:, 3]), wanted[:3] - exposure[:, :3]
+    offsets[:, 0] = 0.5 + wanted[0] - gain * (0.5 + exposure[:, 0])
+    return np.hstack([gain[:, None], offsets * 2**bit_depth], dtype=f32)

@@ -148,6 +148,16 @@ def test_exposure_is_matched_to_the_nearest_view(make):
     assert (int(luma[16, 50]), int(cb[8, 25])) == pytest.approx((400, 500), abs=3)
 
 
+@pytest.mark.parametrize(("gain", "offset"), [(1.25, -16), (1, 60), (0.85, 120)])
+def test_exposure_may_differ_in_gain_and_offset(make, gain, offset):
+    luma = np.linspace(200, 700, 32)[:, None] + np.zeros(64)
+    views = [
+        make.source(make.camera(), luma, np.where(np.arange(64) < 32, 0.25, 0)),
+        make.source(make.camera(0.1), gain * luma + offset, 0.25),
+    ]
+    assert luma_of(views, make.camera())[:, 50] == pytest.approx(luma[:, 50], abs=5)
+
+
 def test_a_coarse_viewport_does_not_alias(make):
     view = make.source(make.camera(0, 192, 96), np.where(np.arange(192) % 3, 200, 800), 0.25)
     coarse = Camera("t", 64, 32, Perspective((40 / 3, 40 / 3), (32, 16)))

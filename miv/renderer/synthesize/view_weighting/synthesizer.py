@@ -56,7 +56,8 @@ class ViewWeighting:
         if only:
             wanted[only[0] // TILE_HEIGHT, only[1] // TILE_WIDTH] = True
         seams = np.array([wraps(source.camera) for source in sources])
-        exposure = corrections(self._exposure[list(chosen)], distances, canvas.bit_depth)
+        placed = [source.camera for source in sources]
+        exposure = corrections(self._exposure[list(chosen)], placed, target, canvas.bit_depth)
         views = Sources(cameras, canvas.tops[list(chosen)], seams, exposure, present)
         scene = pack_camera(target, target.pose), views, self._planes, surfaces, self._limits
         band = 4 * TILE_HEIGHT

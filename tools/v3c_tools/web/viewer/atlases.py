@@ -35,7 +35,7 @@ from v3c_tools.web.page import describe_camera
 from v3c_tools.web.viewer.scene import Scene
 
 _QUANTIZER = 2
-_CHROMA_RANGE = 224 / 256  # The share of the levels that video uses.
+_BLACK, _LUMA_RANGE, _CHROMA_RANGE = 16 / 256, 219 / 256, 224 / 256  # Of the levels of video.
 # Disparity travels as 16 bits of its logarithm, as viewer/sample.glsl reads it. 0 is unoccupied.
 _CODES_PER_OCTAVE = 1024
 _CODE_OF_ONE = 1 << 15
@@ -107,15 +107,17 @@ def _insert_estimates(disparity: Floats, content: Content, estimated: dict[int, 
 def _exposures(
     unit: AccessUnit, contents: list[Content], estimated: dict[int, Floats], jobs: int | None
 ) -> dict[int, list[float]]:
-    """By view ID: the logarithm of the luma gain, and the chroma offsets as red, green and blue."""
+    """By view ID: the luma's gain and offset, and the chroma offsets as red, green and blue."""
     canvas, views, _ = reconstruct(unit, contents, guided=False, jobs=jobs)
     for index, view in enumerate(views):
         if view.view_id in estimated:
             replace_disparity(canvas, index, estimated[view.view_id])
-    gain, cb, cr = measure_exposure(canvas).T
+    offset, cb, cr, slope = measure_exposure(canvas).T
+    offset = (offset - slope * (0.5 - _BLACK)) / _LUMA_RANGE  # At black, not at mid-grey.
     kr, kb = BT709
     red, blue = (2 - 2 * kr) * cr / _CHROMA_RANGE, (2 - 2 * kb) * cb / _CHROMA_RANGE
-    rows = np.stack([gain, red, -(kr * red + kb * blue) / (1 - kr - kb), blue], axis=1).tolist()
+    green = -(kr * red + kb * blue) / (1 - kr - kb)
+    rows = np.stack([1 + slope, offset, red, green, blue], axis=1).tolist()
     found = zip(views, canvas.sources, rows, strict=True)
     return {view.view_id: row for view, source, row in found if not source.inpainted}
 

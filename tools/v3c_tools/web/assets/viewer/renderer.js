@@ -26,7 +26,8 @@ const FILL_LEVELS = 8;
 const MOST_SPLATS = { hardware: 8e6, software: 1.5e6 };
 const LAYER_CELL = 4;
 const LEAST_OPACITY = 0.2;
-const NO_EXPOSURE = [0, 0, 0, 0];
+const NO_EXPOSURE = [1, 0, 0, 0, 0];
+const [AXIAL_SHARE, FALLOFF] = [0.4, 3];
 
 function tintOf(number) {
   const channel = (shift) => 0.62 + 0.38 * Math.cos(((hueOf(number) - shift) * Math.PI) / 180);
@@ -57,16 +58,24 @@ function sourceUniforms({ camera: source, exposure }, target, targetExposure) {
     sourceOptics: opticsOf(source),
     turn: axesOf(source.rotation).flatMap(inTarget),
     shift: inTarget(add(source.position, target.position, -1)),
-    exposureChange: targetExposure.map((value, c) => value - (exposure?.[c] ?? 0)),
+    exposureChange: exposureChange(exposure ?? targetExposure, targetExposure),
   };
+}
+
+/** A luma gain, and offsets to red, green and blue. */
+function exposureChange([gain, offset, ...tint], [wantedGain, wantedOffset, ...wantedTint]) {
+  const ratio = wantedGain / gain;
+  return [ratio, ...tint.map((own, c) => wantedTint[c] - own + wantedOffset - ratio * offset)];
 }
 
 /** Mostly that of the nearest views, as `corrections` in the renderer's exposure.py weighs them. */
 function exposureAt(target, views) {
   const measured = views.filter((view) => view.exposure);
+  if (!measured.length) return NO_EXPOSURE;
   const weights = measured.map(({ camera }) => {
     const gap = add(camera.position, target.position, -1);
-    return 1 / (dot(gap, gap) + 1e-12);
+    const axial = dot(gap, axesOf(camera.rotation)[0]);
+    return (dot(gap, gap) - (1 - AXIAL_SHARE ** 2) * axial ** 2 + 1e-12) ** (-FALLOFF / 2);
   });
   const total = weights.reduce((sum, weight) => sum + weight, 0);
   return NO_EXPOSURE.map((_, c) => {

@@ -6,7 +6,7 @@ const float THICKNESS = 0.07; // Of a surface, in octaves of depth.
 const vec3 LUMA = vec3(0.2126, 0.7152, 0.0722);
 
 uniform sampler2D colour;
-uniform vec4 exposureChange; // The logarithm of a luma gain, and offsets to red, green and blue.
+uniform vec4 exposureChange; // A luma gain, and offsets to red, green and blue.
 uniform mat3x2 viewToAtlas;
 uniform float middleOctave;
 uniform int mode;
@@ -44,7 +44,7 @@ vec4 colourAt(vec2 place) {
 
 vec3 shade(vec3 seen, vec2 place, float octave) {
   if (mode == COLOUR) {
-    return seen + (exp(exposureChange.x) - 1.0) * dot(seen, LUMA) + exposureChange.yzw;
+    return seen + (exposureChange.x - 1.0) * dot(seen, LUMA) + exposureChange.yzw;
   }
   if (mode == DEPTH) {
     float t = 4.0 * clamp((octave - depthOctaves.x) / (depthOctaves.y - depthOctaves.x), 0.0, 0.9999);
