@@ -1,7 +1,9 @@
 """Each coding tool, on streams of our own."""
 
 import copy
+import gc
 import hashlib
+import weakref
 
 import numpy as np
 import pytest
@@ -222,3 +224,17 @@ def test_video_that_does_not_fit_is_named():
         decoded(draft.set(asps_frame_width=128, vps_frame_width=[128]))
     with pytest.raises(v3c.InputError, match="atlas 0 geometry video is missing"):
         decoded(draft.drop(GEOMETRY.unit_type))
+
+
+def test_a_frame_is_freed_without_waiting_for_the_garbage_collector():
+    units = iter(vpcc.open(bytes(ball())))
+    gc.disable()
+    try:
+        unit = next(units)
+        assert len(unit.cloud)
+        picture = weakref.ref(unit.atlases[0].attributes[0][0])
+        for unit in units:
+            assert len(unit.cloud)
+        assert picture() is None
+    finally:
+        gc.enable()

@@ -53,18 +53,17 @@ def sample_attribute(video: AttributeVideo, points: Points, jobs: int | None) ->
             is_shorter, is_narrower = np.less(plane.shape, frame.planes[0].shape).tolist()
             values[rows, channel] = plane[y >> is_shorter, x >> is_narrower]
 
-    def sample_map(m: int, chosen: NDArray[np.bool_], values: Values) -> Values:
-        sample(video.maps[m], chosen, values)
-        if (predictor := video.predictors[m]) is not None:
-            predicted = sample_map(predictor, chosen, np.zeros_like(values))[chosen]
-            peak = _PEAK if is_ycbcr(video) else (1 << video.maps[m].bit_depth) - 1
-            total = predicted.astype(np.int32) + values[chosen] - (peak + 1) // 2
-            values[chosen] = total.clip(0, peak)
-        return values
-
     values = np.zeros((len(points.maps), 3), np.uint16)
     for m in range(len(video.maps)):
-        sample_map(m, points.maps == m, values)
+        chosen, chain = points.maps == m, [m]
+        while (predictor := video.predictors[chain[0]]) is not None:
+            chain.insert(0, predictor)
+        sample(video.maps[chain[0]], chosen, values)
+        for frame in (video.maps[n] for n in chain[1:]):
+            predicted = values[chosen].astype(np.int32)
+            sample(frame, chosen, values)
+            peak = _PEAK if is_ycbcr(video) else (1 << frame.bit_depth) - 1
+            values[chosen] = (predicted + values[chosen] - (peak + 1) // 2).clip(0, peak)
     if video.auxiliary:
         sample(video.auxiliary, chosen := points.maps == AUXILIARY, values)
         if is_ycbcr(video):
