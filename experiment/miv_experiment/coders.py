@@ -159,7 +159,7 @@ class _Encoder(Coder):
 
 
 class Miv(_Encoder):
-    """Our encoder. All rate points share the atlases."""
+    """Our encoder. Rate points that are pruned for one QP share the atlases."""
 
     def __init__(self, curve: Curve, runner: Runner) -> None:
         super().__init__(curve, runner)
@@ -177,7 +177,7 @@ class Miv(_Encoder):
         viewport = settings.viewport and self.sequence.camera(settings.viewport)
 
         async def one(frames: range) -> Result:
-            generated = await self._atlases(frames)
+            generated = await self._atlases(settings, frames)
             label = f"{self.curve.label}: coding frames {span(frames)} at QP {settings.qp}"
             own = generated.key, identity, viewport, self.sequence.lengths_in_meters
             return await self.runner.run(
@@ -192,14 +192,16 @@ class Miv(_Encoder):
         joined = await self.runner.run(job)
         stream = joined.folder / stream_jobs.STREAM
         survey = (await self.runner.run(self.survey(stream, joined.key, label))).data
-        stages = {"atlas generation": await all_of(map(self._atlases, self._plan.periods))}
+        generated = (self._atlases(settings, frames) for frames in self._plan.periods)
+        stages = {"atlas generation": await all_of(generated)}
         identities: dict[range, object] = dict(zip(self._plan.periods, keys, strict=True))
         return Coded(
             stream, identities, survey["frames"], survey["bytes"], survey["layouts"], {}, stages
         )
 
-    async def _atlases(self, frames: range) -> Result:
+    async def _atlases(self, settings: Settings, frames: range) -> Result:
         defaults = {name: getattr(Settings(), name) for name in _CODING_ONLY}
+        defaults["pruning_qp"] = replace(self._plan, settings=settings).pruning_qp
         plan = replace(self._plan, settings=replace(self._plan.settings, **defaults))
         inputs = await self.coding_identity(plan.settings, self._names)
         views = inputs, plan.cameras, plan.origin, plan.view_ids

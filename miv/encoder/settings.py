@@ -45,6 +45,7 @@ _NUMBER_CHOICES = {
 _RANGES = {
     "qp": (0, 63),
     "geometry_qp": (0, 63),
+    "pruning_qp": (0, 63),
     "bitrate": (1, math.inf),
     "start": (0, math.inf),
     "frames": (1, math.inf),
@@ -115,6 +116,7 @@ class Settings:
     drop_speckles: bool = True
     pruner: str = "error"
     max_block_error: float = 0.02
+    pruning_qp: int | None = None
     max_depth_error: float = 0.1
     max_luma_error: float = 0.04
     max_basic_views_per_graph: int = 3

@@ -25,6 +25,8 @@ class PruningTask:
     settings: Settings
     mismatch: float = 0.0
     """How badly the views predict each other, from 0 to 1."""
+    qp: int | None = None
+    """The QP that the default pruner is to expect."""
 
     @property
     def additional(self) -> list[int]:

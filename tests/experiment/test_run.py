@@ -37,8 +37,8 @@ def test_numbers_are_those_of_the_single_commands(run, folder):
     plan = PLAN.replace('["ws-psnr"]', '["ws-psnr", "vmaf"]')
     results, jobs = run(plan)
     assert Counter(jobs) == {
-        "atlases": 4, "code": 8, "multiplex": 4, "survey": 4, "verify": 4, "measure": 8,
-        "illustrate": 2, "fit": 2,
+        "atlases": 6, "code": 8, "multiplex": 4, "survey": 4, "verify": 4, "measure": 8,
+        "illustrate": 2, "fit": 3,
     }  # fmt: skip
     anchor, ours = results["curves"]
     point = ours["points"][1]
@@ -77,7 +77,8 @@ def test_only_what_changed_runs_again(run, folder):
     assert run(plan) == (first, [])
 
     _, jobs = run(plan.replace("[24, 36]", "[30, 36]"))
-    assert "atlases" not in jobs and jobs.count("code") == 4
+    # The anchor prunes nothing, so its atlases serve every QP.
+    assert (jobs.count("atlases"), jobs.count("code")) == (2, 4)
     _, jobs = run(plan + 'render = { inpainter = "none" }')
     assert Counter(jobs) == {"measure": 4, "illustrate": 1}
 

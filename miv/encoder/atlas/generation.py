@@ -54,10 +54,11 @@ def fit(plan: Plan) -> Plan:
         step = max(1, (len(frames) - 1) // (_SURVEYED_FRAMES - 1))
         generator = Generator(plan, frames[::step], lambda: None)
         found.append([generator.find_clusters(group)[0] for group in plan.groups])
-    return plan.with_atlases(
+    fitted = plan.with_atlases(
         _fitted(plan, group, [period[index] for period in found], _UNSEEN_ROOM)
         for index, group in enumerate(plan.groups)
     )
+    return replace(fitted, unfitted_groups=plan.groups)
 
 
 def _fitted(
@@ -102,7 +103,7 @@ class Generator:
             for index, group in enumerate(self.plan.groups)
             for atlas in self._lay_out(index, group)
         ]
-        return Period(
+        period = Period(
             self.plan,
             self.frames,
             tuple(self._view(view) for view in range(len(self.plan.cameras))),
@@ -114,6 +115,8 @@ class Generator:
             tuple(self.plan.cameras[view].name for view in self._without_depth()),
             self.mismatch,
         )
+        object.__setattr__(period, "pruning_qp", self.plan.pruning_qp)
+        return period
 
     def _without_depth(self) -> Iterator[int]:
         for view in self.plan.sources if self.settings.geometry else ():
@@ -149,7 +152,13 @@ class Generator:
         if len(basic) < len(views):
             cameras = tuple(self.plan.cameras[view] for view in views)
             task = PruningTask(
-                cameras, basic, budget, self.poor_depth, self.settings, self.mismatch
+                cameras,
+                basic,
+                budget,
+                self.poor_depth,
+                self.settings,
+                self.mismatch,
+                self.plan.pruning_qp,
             )
             pruning = (self.plan.stages.prune or _PRUNERS[self.settings.pruner])(task, frames)
             for view, usefulness in pruning.usefulness.items():

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from miv.encoder.atlas.layout import AtlasLayout
 from miv.encoder.plan.planning import Plan
@@ -29,6 +29,8 @@ class Period:
     """The cameras whose depth maps say nothing."""
     mismatch: float = 0.0
     """How badly the views predict each other, from 0 to 1."""
+    pruning_qp: int | None = field(default=None, init=False)
+    """The QP that it was pruned for. `replace` clears it, so that an edit is coded as it is."""
 
     def pictures(self, atlas: int, videos: Sequence[str] = ()) -> Iterator[dict[str, Frame]]:
         """The frames of an atlas, made from the source views one at a time.

@@ -12,14 +12,17 @@ import v3c
 import v3c_codec
 from miv.encoder.atlas.period import Period
 from miv.encoder.bitstream import rate_control
+from miv.encoder.bitstream.coder_tools import code_video
 from miv.encoder.bitstream.rate_control import Quality
 from miv.encoder.bitstream.units import metadata_units, size_of, video_unit
+from miv.encoder.plan.rate_model import share_of_period
 from miv.encoder.settings import Settings
 from v3c_codec import Codec, Frame
 
 Video = tuple[int, str]
 """An atlas and one of its components."""
 
+_DEPTH_VIDEOS = "geometry", "occupancy"
 _CHROMA_OFFSETS = {
     "x265": ("cbqpoffs", "crqpoffs"),
     "x264": ("chroma-qp-offset",),
@@ -53,11 +56,17 @@ def code_period(
 ) -> CodedPeriod:
     """Code the videos and multiplex. A `qp` replaces the QP and the bitrate of the settings.
 
-    `tick` is called for each picture that goes to the coder.
+    Atlases that were pruned for another QP are then made again, unless the period has been
+    changed since. `tick` is called for each picture that goes to the coder.
     """
     plan, settings = period.plan, period.plan.settings
     if qp is not None:
         settings = replace(settings, qp=qp, bitrate=None)
+        wanted = replace(plan, settings=settings)
+        if period.pruning_qp not in (None, wanted.pruning_qp):
+            from miv.encoder.atlas.generation import Generator, fit  # These load numba.
+
+            period = Generator(fit(wanted.unfitted()), period.frames, lambda: None).period()
     videos = [(atlas, name) for atlas in range(len(period.atlases)) for name in settings.videos]
 
     def pictures(atlas: int, name: str) -> Iterator[Frame]:
@@ -71,10 +80,11 @@ def code_period(
         if quality.chroma_offset:
             offsets = dict.fromkeys(_CHROMA_OFFSETS[settings.coder], quality.chroma_offset)
             coder = replace(coder, options={**coder.options, **offsets})
-        return video_unit(*video, v3c_codec.encode(pictures(*video), coder))
+        is_texture = video[1] not in _DEPTH_VIDEOS
+        return video_unit(*video, code_video(pictures(*video), coder, is_texture))
 
     def coded(video: Video, quality: Quality) -> v3c.Unit:
-        if video[1] in ("geometry", "occupancy"):
+        if video[1] in _DEPTH_VIDEOS:
             quality = Quality(settings.geometry_qp_for(quality.qp, period.mismatch))
         return coded_at(video, quality)
 
@@ -83,7 +93,7 @@ def code_period(
     choice = {} if settings.coder == "none" else dict.fromkeys(videos, Quality(settings.qp))
     if settings.bitrate is not None:
         stream_bytes = settings.bitrate / 8 * len(plan.frames) / plan.sequence.frame_rate
-        share = rate_control.share_of_period(period.frames, plan.periods)
+        share = share_of_period(period.frames, plan.periods)
         choice = rate_control.fit(
             videos,
             lambda video, quality: size_of([coded(video, quality)]),

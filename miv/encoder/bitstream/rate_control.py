@@ -6,23 +6,18 @@ import math
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from typing import NamedTuple, TypeVar
 
+from miv.encoder.plan.rate_model import SLOPE
+
 _Video = TypeVar("_Video", bound=Hashable)
 
 TOLERANCE = 0.05  # Share of the bitrate. A larger miss is a warning.
 _AIM = 0.025  # Share of a period's bytes. The search ends this near; lower takes more passes.
-_SLOPE = 0.1  # The natural logarithm of the size falls by about this for each QP.
-_INTRA_FRAMES = 24  # An intra frame costs about as much as this many others.
 
 
 class Quality(NamedTuple):
     qp: int
     """The texture QP; other components derive theirs from it."""
     chroma_offset: int = 0
-
-
-def share_of_period(frames: range, periods: Sequence[range]) -> float:
-    """A period's share of the stream's bytes. A short last period still pays for an intra frame."""
-    return (len(frames) + _INTRA_FRAMES) / sum(len(period) + _INTRA_FRAMES for period in periods)
 
 
 def fit(
@@ -49,7 +44,7 @@ def fit(
             return tried[-1]
         excess = math.log(total(tried[-1]) / max(target, 1))
         too_large, too_small = (qp, too_small) if excess > 0 else (too_large, qp)
-        qp += round(excess / _SLOPE)
+        qp += round(excess / SLOPE)
     best = min(tried, key=miss)
     if too_large < 0 or too_small > highest_qp:
         return best

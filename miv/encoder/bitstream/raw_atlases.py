@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 import v3c_codec
+from miv.encoder.bitstream.coder_tools import code_video
 from miv.encoder.settings import Settings
 from miv.formats.video_reader import open_video
 from v3c import UsageError
@@ -26,7 +27,8 @@ def code_raw_atlas(
 ) -> Iterator[bytes]:
     settings = Settings()
     qp = settings.qp if qp is None else qp
-    if component.unit_type in (UnitType.V3C_GVD, UnitType.V3C_OVD):
+    is_texture = component.unit_type not in (UnitType.V3C_GVD, UnitType.V3C_OVD)
+    if not is_texture:
         qp = settings.geometry_qp_for(qp)
     with open_video(path) as video:
         # Atlas data need not tell how long a period is, since it may leave frames out.
@@ -37,7 +39,7 @@ def code_raw_atlas(
                 f"{length}; give the --intra-period that the stream was made with"
             )
         coder = v3c_codec.EncoderSettings(coder=_CODERS[codec], qp=qp, intra_period=length)
-        yield from v3c_codec.encode(video, coder)
+        yield from code_video(video, coder, is_texture)
 
 
 def _only_length(frames: int, period_count: int) -> int | None:

@@ -5,13 +5,14 @@ from __future__ import annotations
 import warnings
 from collections.abc import Iterable
 from collections.abc import Sequence as List
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from os import PathLike
 
 from miv.camera import Camera, Vector3
 from miv.checks import check_camera
 from miv.encoder.plan import atlas_sizes, view_selection
 from miv.encoder.plan.grouping import split_along_dominant_axis
+from miv.encoder.plan.rate_model import likely_qp
 from miv.encoder.settings import Settings
 from miv.encoder.stages import Stages
 from miv.formats import Sequence
@@ -55,6 +56,8 @@ class Plan:
     groups: tuple[Group, ...]
     origin: Vector3 = ZERO
     """The point of the sequence's scene from which `cameras` and the stream measure positions."""
+    unfitted_groups: tuple[Group, ...] = field(default=(), compare=False, repr=False)
+    """The groups as they were before `fit_atlases`."""
 
     @property
     def periods(self) -> list[range]:
@@ -84,11 +87,33 @@ class Plan:
         settings = self.settings
         return settings.fit_atlases and not settings.view_per_atlas and self.stages.pack is None
 
+    @property
+    def pruning_qp(self) -> int | None:
+        """The QP that the atlases are pruned for, or None if they are the same at every QP."""
+        settings = self.settings
+        if not settings.prunes or settings.pruner != "error" or self.stages.prune:
+            return None
+        if settings.pruning_qp is not None:
+            return settings.pruning_qp
+        if settings.bitrate is None:
+            return settings.qp
+        bits = settings.bitrate * len(self.frames) / self.sequence.frame_rate
+        samples = len(self.groups) * max(camera.width * camera.height for camera in self.cameras)
+        return likely_qp(bits / samples, self.periods)
+
+    def unfitted(self) -> Plan:
+        """As it was before `fit_atlases`."""
+        if not self.unfitted_groups:
+            return self
+        settings = replace(self.settings, fit_atlases=True)
+        return replace(self, groups=self.unfitted_groups, settings=settings, unfitted_groups=())
+
     def with_atlases(self, sizes: Iterable[Iterable[tuple[int, int]]]) -> Plan:
         """With these atlases for each group, which shrink no further."""
         pairs = zip(self.groups, sizes, strict=True)
         groups = tuple(replace(group, atlases=tuple(own)) for group, own in pairs)
-        return replace(self, groups=groups, settings=replace(self.settings, fit_atlases=False))
+        settings = replace(self.settings, fit_atlases=False)
+        return replace(self, groups=groups, settings=settings, unfitted_groups=())
 
     def check_files(self) -> None:
         """Raise `InputError` unless every file that will be read is there and long enough."""

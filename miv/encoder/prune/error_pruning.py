@@ -14,6 +14,7 @@ import numpy as np
 
 from miv.camera import Equirectangular
 from miv.encoder.prune import reprojection
+from miv.encoder.prune.exposure import BLACK, exposure_gains
 from miv.encoder.prune.reprojection import HAS_DEPTH, WEIGHT, Flags, Floats, Planes
 from miv.encoder.stages import Pruning, PruningTask, chained
 from miv.rig import nearest_first
@@ -37,7 +38,11 @@ _NEIGHBOUR_CAP = 2  # Thresholds that a neighbour counts for at most. Higher wid
 _NEW_FRAME_WEIGHT = 0.1  # Its share in the moving average of slopes. Higher reacts sooner.
 _TRANSIENT_SHARE = 0.5  # Of one frame's slope, which counts at once. Higher keeps brief errors.
 _MATCHED_ERROR = 1.2  # Factor of `max_block_error` where the views agree. Lower keeps more.
-_MISMATCHED_ERROR = 0.3  # A further factor at a mismatch of 1. Lower keeps more.
+_MISMATCHED_ERROR = 0.25  # A further factor at a mismatch of 1, whatever the QP.
+# Bits are dearer at a higher QP, so more error is kept.
+_NEUTRAL_QP = 31  # At which the QP changes nothing.
+_QPS_TO_DOUBLE = 9.5  # The error that is kept.
+_QP_RANGE = 20, 44  # Beyond it the error stays, or pruning would keep all, or leave wide holes.
 _BUDGET_ROUNDS = 3  # Passes over a frame while the threshold rises. More fill the atlases better.
 
 
@@ -67,13 +72,12 @@ def prune_by_error(task: PruningTask, frames: Iterable[Sequence[SourceView]]) ->
 class _Pruner:
     def __init__(self, task: PruningTask) -> None:
         self.task, self.order = task, _farthest_first(task)
-        factor = _MATCHED_ERROR * math.pow(_MISMATCHED_ERROR, task.mismatch)
-        least_error = factor * task.settings.max_block_error
-        self.least_slope = self.threshold = least_error**2
+        self.least_slope = self.threshold = _least_error(task) ** 2
         # The greatest usefulness of each block so far, and the moving average of its slope.
         self.peak = {view: np.zeros(task.grid(view), np.float32) for view in self.order}
         self.average: dict[int, Floats] = {}
         self.luma_ranges: list[int] = []
+        self.gains: dict[int, dict[int, float]] = {}  # By view and reference, in this frame.
         self.kept = {view: np.ones(task.grid(view), np.bool_) for view in task.basic}
         self.basic_references, self.other_references = {}, {}
         for place, view in enumerate(self.order):
@@ -90,7 +94,8 @@ class _Pruner:
         """
         planes = list(map(reprojection.planes_of, views))
         self.luma_ranges = [1 << view.texture.bit_depth for view in views]
-        found = run_each(partial(self._candidates, planes), self.order, self.task.settings.jobs)
+        candidates_of = partial(self._candidates, views, planes)
+        found = run_each(candidates_of, self.order, self.task.settings.jobs)
         for _ in range(_BUDGET_ROUNDS):
             useful, peak, average = {}, {}, {}
             for view, candidates in zip(self.order, found, strict=True):
@@ -108,7 +113,9 @@ class _Pruner:
         self.peak, self.average = peak, average
         return useful
 
-    def _candidates(self, planes: Sequence[Planes], view: int) -> _Candidates:
+    def _candidates(
+        self, views: Sequence[SourceView], planes: Sequence[Planes], view: int
+    ) -> _Candidates:
         size, (rows, columns) = self.task.settings.block_size, self.task.grid(view)
         points = np.empty((rows * columns, 6, size * size // 4), np.float32)
         gradient = np.empty(len(points), np.float32)
@@ -116,6 +123,8 @@ class _Pruner:
         rate = np.log2(2 + gradient / (_FLAT_GRADIENT * self.luma_ranges[view]))
         rate /= self._solid_angles(view).repeat(columns)
 
+        references = *self.basic_references[view], *self.other_references[view]
+        self.gains[view] = exposure_gains(views, view, references)
         blend = np.zeros((len(points), 2, points.shape[2]), np.float32)
         distortion = self._distortion(planes, view, self.basic_references[view], points, blend)
         predicted = distortion[blend[:, WEIGHT].all(axis=1)]
@@ -156,11 +165,20 @@ class _Pruner:
                 log2_block_size=self.task.settings.block_size.bit_length() - 1,
                 depth_tolerance=_POOR_DEPTH_TOLERANCE if self.task.poor_depth else _DEPTH_TOLERANCE,
                 weight=1 / (baseline**2 + _SAME_PLACE),
+                gain=self.gains[view][other],
+                black=BLACK * luma_range,
             )
             reprojection.add_prediction(points, reference, blend)
         distortion = np.empty(len(points), np.float32)
         reprojection.block_distortion(points, blend, _HOLE_ERROR * luma_range, distortion)
         return distortion / np.float32(luma_range**2)
+
+
+def _least_error(task: PruningTask) -> float:
+    qp = _NEUTRAL_QP if task.qp is None else min(max(task.qp, _QP_RANGE[0]), _QP_RANGE[1])
+    by_qp = math.pow(2, (1 - task.mismatch) * (qp - _NEUTRAL_QP) / _QPS_TO_DOUBLE)
+    by_mismatch = _MATCHED_ERROR * math.pow(_MISMATCHED_ERROR, task.mismatch)
+    return task.settings.max_block_error * by_qp * by_mismatch
 
 
 def _farthest_first(task: PruningTask) -> list[int]:

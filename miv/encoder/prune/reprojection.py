@@ -40,6 +40,8 @@ class Reference(NamedTuple):
     log2_block_size: int
     depth_tolerance: float
     weight: float
+    gain: float  # Of its luma above `black`, to match the exposure.
+    black: float
 
 
 class Parent(NamedTuple):
@@ -120,6 +122,7 @@ def add_prediction(points: Floats, reference: Reference, blend: Floats) -> None:
     view, kept, shift = reference.planes, reference.kept_blocks, reference.log2_block_size
     camera, (height, width), count = load_camera(view.camera), view.luma.shape, points.shape[2]
     us, vs, depths = np.empty(count, f32), np.empty(count, f32), np.empty(count, f32)
+    gain, offset = f32(reference.gain), f32((1 - reference.gain) * reference.black)
     for block in range(len(points)):
         own, out = points[block], blend[block]
         for k in range(count):  # A loop of its own, so that it vectorises.
@@ -136,7 +139,8 @@ def add_prediction(points: Floats, reference: Reference, blend: Floats) -> None:
             if view.entities.size and f32(view.entities[y, x]) != own[ENTITY, k]:
                 continue
             out[WEIGHT, k] += f32(reference.weight)
-            out[WEIGHTED_LUMA, k] += f32(reference.weight) * _interpolate(view.luma, u, v)
+            luma = gain * _interpolate(view.luma, u, v) + offset
+            out[WEIGHTED_LUMA, k] += f32(reference.weight) * luma
 
 
 @kernel

@@ -28,6 +28,25 @@ def luma_of(view):
     return view.texture.planes[0] / 2**view.texture.bit_depth
 
 
+def gain(source, other):
+    """The median ratio of light above black, over the points that both show. For small views."""
+    y, x = np.nonzero(source.disparity)
+    samples = np.stack([x + 0.5, y + 0.5, 1 / source.disparity[y, x]], axis=-1)
+    u, v, z = project_points(other.camera, unproject_points(source.camera, samples)).T
+    inside = (u >= 0) & (u < other.camera.width) & (v >= 0) & (v < other.camera.height)
+    there = (v * inside).astype(int), (u * inside).astype(int)
+    ours, theirs = luma_of(source)[y, x] - 1 / 16, luma_of(other)[there] - 1 / 16
+    shared = inside & (np.abs(z * other.disparity[there] - 1) <= 0.04)
+    ratios = (ours / theirs)[shared & (ours > 0.05) & (theirs > 0.05)]
+    return np.median(ratios) if len(ratios) >= 50 and abs(np.median(ratios) - 1) > 0.01 else 1
+
+
+def least_slope(task):
+    qp, mismatch = 31 if task.qp is None else np.clip(task.qp, 20, 44), task.mismatch
+    factor = 1.2 * 0.25**mismatch * 2 ** ((1 - mismatch) * (qp - 31) / 9.5)
+    return (task.settings.max_block_error * factor) ** 2
+
+
 def block_terms(task, views, view, references, kept):
     """By block: distortion, rate, whether all points are predicted, and whether any has depth."""
     source, size, (rows, columns) = views[view], task.settings.block_size, task.grid(view)
@@ -56,7 +75,8 @@ def block_terms(task, views, view, references, kept):
         # (3) prediction = sum w_r Y_r(u, v) / sum w_r, with w_r = 1 / (baseline^2 + 1e-6)
         baseline = np.linalg.norm(np.subtract(other.camera.pose.position, camera.pose.position))
         weights += shows / (baseline**2 + 1e-6)
-        weighted += shows / (baseline**2 + 1e-6) * bicubic(luma_of(other), u, v)
+        matched = 1 / 16 + gain(source, other) * (bicubic(luma_of(other), u, v) - 1 / 16)
+        weighted += shows / (baseline**2 + 1e-6) * matched
 
     def mean(values):
         return values.reshape(rows, size, columns, size // 4).mean(axis=(1, 3))
@@ -73,10 +93,7 @@ def block_terms(task, views, view, references, kept):
 
 
 def slopes(task, views, view, earlier, kept, threshold):
-    least, camera = (
-        (task.settings.max_block_error * 1.2 * 0.3**task.mismatch) ** 2,
-        task.cameras[view],
-    )
+    least, camera = least_slope(task), task.cameras[view]
     basic = nearest_first(task.cameras, camera, task.basic)[:4]
     additional = {*nearest_first(task.cameras, camera, earlier)[:6], *earlier[:4]}
     coarse, rate, predicted, has_depth = block_terms(task, views, view, basic, kept)
@@ -104,10 +121,7 @@ def pruning_order(task):
 
 def prune(task, frames):
     """The usefulness by view, in pruning order, and the number of blocks dropped."""
-    order, least = (
-        pruning_order(task),
-        (task.settings.max_block_error * 1.2 * 0.3**task.mismatch) ** 2,
-    )
+    order, least = pruning_order(task), least_slope(task)
     threshold, average = least, {}
     history = {view: [] for view in order}
     kept = {view: np.ones(task.grid(view), bool) for view in task.basic}

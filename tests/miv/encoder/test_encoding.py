@@ -129,7 +129,7 @@ def test_the_default_is_first_edition_main_at_the_lowest_level(encoded):
 
 def test_the_level_rises_with_the_sample_rate(scene, encoded):
     for fit, level in ((False, syntax.Level.LEVEL_1_5), (True, syntax.Level.LEVEL_1_0)):
-        unit, _ = miv.open(encoded(replace(scene, frame_rate=2000.0), fit_atlases=fit)[0])
+        unit, _ = miv.open(encoded(replace(scene, frame_rate=2000.0), fit_atlases=fit, qp=31)[0])
         assert unit.vps.profile_tier_level.ptl_level_idc == level
 
 
@@ -194,7 +194,7 @@ def test_the_busiest_surveyed_period_sets_the_size(scene):
 
 
 def test_full_atlases_drop_blocks_and_say_how_many(encoded):
-    assert encoded()[1].dropped_share == 0
+    assert encoded(qp=31)[1].dropped_share == 0
     _, report = encoded(max_atlases=1, max_luma_picture_size=160 * 128, pruner="graph")
     assert 0.1 < report.dropped_share < 0.9
 
@@ -280,6 +280,32 @@ def test_the_bytes_depend_on_neither_threads_nor_processes(scene, encoded, tmp_p
     periods = pickle.loads(pickle.dumps([generate_atlases(plan, f) for f in plan.periods]))
     write_stream((code_period(period, 22) for period in periods), tmp_path / "parts.bit")
     assert (tmp_path / "parts.bit").read_bytes() == expected
+
+
+def test_a_higher_qp_or_a_lower_bitrate_prunes_more(scene):
+    def kept(**changes):
+        return generate_atlases(make_plan(scene, Settings(frames=1, **changes)), range(1))
+
+    fine, coarse = kept(qp=22).wanted_blocks, kept(qp=42).wanted_blocks
+    assert fine > kept(qp=32).wanted_blocks > coarse
+    assert kept(qp=22, pruning_qp=42).wanted_blocks == coarse
+    assert kept(bitrate=3e6).wanted_blocks > kept(bitrate=3e5).wanted_blocks
+
+
+def test_a_period_is_made_again_for_another_qp_only_if_that_loses_nothing(scene):
+    def period(**changes):
+        return generate_atlases(make_plan(scene, Settings(**TIGHT, **changes)), range(2))
+
+    plain = period()
+    assert code_period(plain, 42).period.wanted_blocks < plain.wanted_blocks
+    for kept in (replace(plain, mismatch=0.5), period(pruning_qp=22), period(pruner="graph")):
+        assert code_period(kept, 42).period is kept
+
+
+def test_x265_s_extra_tools_save_geometry_bytes_and_yield_to_the_user_s(encoded):
+    off = {"rect": 0, "amp": 0, "tskip": 0, "tu-inter-depth": 1}
+    plain = encoded(preset="medium", coder_options=off)[1].sizes["geometry"]
+    assert encoded(preset="medium")[1].sizes["geometry"] < 0.95 * plain
 
 
 @pytest.mark.parametrize("bitrate", [600e3, 1.5e6])

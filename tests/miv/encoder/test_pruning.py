@@ -18,7 +18,7 @@ WIDTH, HEIGHT = 62, 42  # Not whole blocks.
 PERSPECTIVE = Perspective((50, 50), (31, 21))
 
 
-def views_of_a_wall(count, frames=1, lens=PERSPECTIVE, noise=4, flaws=True):
+def views_of_a_wall(count, frames=1, lens=PERSPECTIVE, noise=4, flaws=True, dimming=0):
     """A patterned wall. Flaws are patches of other luma, depth or entity, and holes."""
     rng = np.random.default_rng(1)
     poses = [
@@ -37,6 +37,7 @@ def views_of_a_wall(count, frames=1, lens=PERSPECTIVE, noise=4, flaws=True):
         _, y, z = np.moveaxis(near + (far - near) * depth[..., None], -1, 0)
         luma = 500 + 150 * np.sin(2 * y * y) * np.cos(3 * z) + rng.normal(0, noise, u.shape)
         luma += patches(*[0] * 12, 25, -60, 120)
+        luma = 64 + (luma - 64) * (1 - dimming * index)
         disparity = patches(*[1] * 20, 1.03, 1.05, 0.91, 1.12, 0) / depth
         disparity[32:40, 8:16] = 0  # A whole block.
         texture = Frame((luma.astype(np.uint16),), 10)
@@ -52,6 +53,9 @@ def views_of_a_wall(count, frames=1, lens=PERSPECTIVE, noise=4, flaws=True):
         pytest.param({"count": 4, "frames": 4}, {}, id="a period"),
         pytest.param({"count": 4}, {"poor_depth": True}, id="poor depth"),
         pytest.param({"count": 4}, {"mismatch": 0.5}, id="a capture"),
+        pytest.param({"count": 4}, {"qp": 10}, id="a low QP"),
+        pytest.param({"count": 4}, {"qp": 37, "mismatch": 0.3}, id="a high QP"),
+        pytest.param({"count": 4, "frames": 2, "dimming": 0.1}, {}, id="other exposures"),
         pytest.param({"count": 8, "frames": 2}, {"budget": 30}, id="full atlases"),
         pytest.param({"count": 3}, {"budget": 5}, id="only the best"),
         pytest.param({"count": 7}, {"basic": (0, 1, 2, 4, 6)}, id="many basic views"),
@@ -78,6 +82,17 @@ def test_the_default_pruner_follows_its_equations(scene, task_changes):
     assert pruning.dropped_blocks == dropped
     assert (dropped > 0) == ("budget" in task_changes)
     assert 0 < np.mean([expected[view] > 0 for view in order]) < 1
+
+
+def test_exposure_alone_is_not_worth_coding():
+    def kept(dimming):
+        frames = views_of_a_wall(3, flaws=False, dimming=dimming)
+        cameras = tuple(view.camera for view in frames[0])
+        task = PruningTask(cameras, (0,), 10**6, False, Settings(block_size=8))
+        return np.array([*prune_by_error(task, frames).usefulness.values()]) > 0
+
+    assert np.array_equal(kept(0.2), kept(0))
+    assert kept(0).mean() < 0.6
 
 
 def test_the_graph_pruner_s_criteria():

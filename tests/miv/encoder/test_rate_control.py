@@ -1,6 +1,7 @@
 import pytest
 
-from miv.encoder.bitstream.rate_control import Quality, fit, share_of_period
+from miv.encoder.bitstream.rate_control import Quality, fit
+from miv.encoder.plan.rate_model import share_of_period
 
 
 def size(video, quality):

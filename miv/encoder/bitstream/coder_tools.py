@@ -1,0 +1,33 @@
+"""The tools of x265 that pay on atlases, beyond those of its preset."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from itertools import chain
+
+import v3c_codec
+from v3c_codec import EncoderSettings, Frame
+
+_PRESETS = "medium", "slow", "slower", "veryslow"  # Faster ones are chosen for their speed.
+# Outlines move through flat areas, and steps in depth are cheaper without a transform.
+_GEOMETRY = {"rect": 1, "amp": 1, "tskip": 1, "tu-inter-depth": 3}
+# Patches and moving objects are small, so blocks must be allowed to split.
+_TEXTURE = {"rect": 1, "limit-modes": 1, "rskip": 0, "tu-inter-depth": 3}
+# Rate-distortion optimised quantization adds half to the time of texture. In larger pictures,
+# where that is felt, it is left to the preset.
+_RDOQ_MAX_SAMPLES = 2_000_000
+
+
+def code_video(
+    frames: Iterable[Frame], coder: EncoderSettings, is_texture: bool
+) -> Iterator[bytes]:
+    """The NAL units of one component of an atlas. The user's own options win over the tools."""
+    frames = iter(frames)
+    first = next(frames)
+    if coder.coder == "x265" and coder.preset in _PRESETS:
+        tools = _TEXTURE if is_texture else _GEOMETRY
+        if is_texture and first.width * first.height <= _RDOQ_MAX_SAMPLES:
+            tools = tools | {"rdoq-level": 2}
+        coder = replace(coder, options={**tools, **coder.options})
+    return v3c_codec.encode(chain([first], frames), coder)
