@@ -7,40 +7,69 @@ playing a stream. Every frame needs arrays of the same sizes as the last, so the
 from __future__ import annotations
 
 import math
+import mmap
 import weakref
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
-_SMALLEST = 1 << 20  # Bytes. The allocator keeps less than this by itself.
-_MOST_IDLE = 512 << 20
+Memory = NDArray[np.uint8]
+Area = tuple[slice, slice]
 
-# Oldest first. Each step on it is atomic: a lock could be held by the thread that frees an array.
-_idle: dict[int, NDArray[np.uint8]] = {}
+_SMALLEST = 1 << 20  # Bytes. The allocator keeps less than this by itself.
+_MOST_IDLE = 768 << 20  # In each of the two pools.
+_SLACK = 2  # Memory serves an array of down to this fraction of its size.
+
+# Oldest first. Each step on them is atomic: a lock could be held by the thread that frees an array.
+_used: dict[int, Memory] = {}
+_cleared: dict[int, Memory] = {}
 
 
 def empty(shape: tuple[int, ...], dtype: DTypeLike) -> NDArray[Any]:
     """As `np.empty`. The memory is used again once the array and all its views are gone."""
     size = math.prod(shape) * np.dtype(dtype).itemsize
-    if not _SMALLEST <= size <= _MOST_IDLE:
+    if size < _SMALLEST:
         return np.empty(shape, dtype)
-    array = np.frombuffer(memory := _take(size).data, dtype)
-    weakref.finalize(array, _keep, memory.obj).atexit = False
+    if (memory := _take(_used, size, size * _SLACK)) is None:
+        _take(_used, size // _SLACK, size)  # The new memory can do the work of this too.
+        memory = np.empty(size, np.uint8)
+    array = np.frombuffer(memory.data, dtype, math.prod(shape))
+    weakref.finalize(array, _keep, _used, memory).atexit = False
     return array.reshape(shape)
 
 
-def _take(size: int) -> NDArray[np.uint8]:
-    for key, memory in reversed(_idle.copy().items()):
-        if len(memory) == size and _idle.pop(key, None) is memory:
-            return memory
-    return np.empty(size, np.uint8)
+def zeros(shape: tuple[int, int], dtype: DTypeLike, areas: Sequence[Area]) -> NDArray[Any]:
+    """As `np.zeros`, for a caller that writes only to these areas. The rest costs nothing."""
+    size = math.prod(shape) * np.dtype(dtype).itemsize
+    if size < _SMALLEST:
+        return np.zeros(shape, dtype)
+    if (memory := _take(_cleared, size, size)) is None:
+        try:  # numpy would ask for huge pages, each of which one sample makes real.
+            memory = np.frombuffer(mmap.mmap(-1, size, access=mmap.ACCESS_COPY), np.uint8)
+        except OSError as error:
+            raise MemoryError from error
+    array = np.frombuffer(memory.data, dtype)
+    weakref.finalize(array, _clear, memory, memory.view(dtype).reshape(shape), areas).atexit = False
+    return array.reshape(shape)
 
 
-def _keep(memory: Any) -> None:
-    _idle[id(memory)] = memory
+def _take(pool: dict[int, Memory], least: int, most: int) -> Memory | None:
+    fitting = [memory for memory in reversed(pool.copy().values()) if least <= len(memory) <= most]
+    return next((m for m in sorted(fitting, key=len) if pool.pop(id(m), None) is m), None)
+
+
+def _clear(memory: Memory, plane: NDArray[Any], areas: Sequence[Area]) -> None:
+    for area in areas:
+        plane[area].view(np.uint8).fill(0)
+    _keep(_cleared, memory)
+
+
+def _keep(pool: dict[int, Memory], memory: Memory) -> None:
+    pool[id(memory)] = memory
     room = _MOST_IDLE
-    for key, kept in reversed(_idle.copy().items()):
+    for key, kept in reversed(pool.copy().items()):
         room -= len(kept)
         if room < 0:
-            _idle.pop(key, None)
+            pool.pop(key, None)

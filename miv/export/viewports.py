@@ -7,7 +7,7 @@ import warnings
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field, replace
-from itertools import groupby, islice
+from itertools import islice
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -50,7 +50,7 @@ if TYPE_CHECKING:
 
 Source = AccessUnit | list[SourceView]
 
-_VIEWPORTS_AT_ONCE = 2  # Parts of a viewport's work use one thread, and so does writing it.
+_VIEWPORTS_AT_ONCE = 2  # Parts of preparing, rendering and writing use only one thread.
 
 
 @dataclass(frozen=True)
@@ -103,8 +103,8 @@ def _refuse_source_view(path: Path) -> None:
 class _Showing(NamedTuple):
     output: int
     place: int
+    renderer: Renderer
     camera: Camera
-    atlases: list[int] | None
 
 
 class _Job:
@@ -177,6 +177,16 @@ class _Job:
         return self._stack.enter_context(decoding_ahead(units, request.jobs))
 
     def run(self, step: Callable[[], None]) -> None:
+        def draw(showing: _Showing) -> tuple[int, int, Viewport]:
+            with _naming(self._request.input):
+                return showing.output, showing.place, showing.renderer.render(showing.camera)
+
+        at_once = min(self._request.jobs or core_count(), _VIEWPORTS_AT_ONCE)
+        for result in overlapped(draw, self._showings(), at_once):
+            self._write(*result)
+            step()
+
+    def _showings(self) -> Iterator[_Showing]:
         from miv.renderer import Renderer, RenderSettings, select_atlases
         from miv.renderer.checks import check_unit
 
@@ -193,7 +203,7 @@ class _Job:
             elif settings.source_depth == "auto" and isinstance(frame, list):
                 settings = replace(settings, source_depth=_depth_quality(frame, request.jobs))
             disparity = self._missing_geometry(unit) if unit else None
-            shown = []
+            renderer, atlases = None, None
             for place in showings(index, self._frame_count, self.length):
                 cameras = [
                     shot_camera(shot, place, request.choice, request.input, self._sequence, unit)
@@ -203,21 +213,13 @@ class _Job:
                 sweep = place // self._frame_count
                 if unit and request.max_decodes and sweep not in choices:
                     choices[sweep] = select_atlases(unit, cameras, request.max_decodes)
-                shown += [_Showing(n, place, c, choices.get(sweep)) for n, c in enumerate(cameras)]
-            for atlases, alike in groupby(shown, lambda showing: showing.atlases):
-                with _naming(request.input):
-                    renderer = Renderer(
-                        frame, settings, atlases=atlases, disparity=disparity, jobs=request.jobs
-                    )
-                    self._show(renderer, list(alike), step)
-                del renderer  # The next takes over its memory.
-
-    def _show(self, renderer: Renderer, shown: list[_Showing], step: Callable[[], None]) -> None:
-        at_once = min(self._request.jobs or core_count(), len(shown), _VIEWPORTS_AT_ONCE)
-        viewports = overlapped(renderer.render, [showing.camera for showing in shown], at_once)
-        for showing, viewport in zip(shown, viewports, strict=True):
-            self._write(showing.output, showing.place, viewport)
-            step()
+                if renderer is None or atlases != choices.get(sweep):
+                    renderer, atlases = None, choices.get(sweep)  # Frees the memory first.
+                    with _naming(request.input):
+                        renderer = Renderer(
+                            frame, settings, atlases=atlases, disparity=disparity, jobs=request.jobs
+                        )
+                yield from (_Showing(n, place, renderer, c) for n, c in enumerate(cameras))
 
     def _missing_geometry(self, unit: AccessUnit) -> dict[int, NDArray[np.float32]] | None:
         from miv.renderer.checks import views_without_geometry

@@ -14,15 +14,12 @@ _Result = TypeVar("_Result")
 def overlapped(
     work: Callable[[_Item], _Result], items: Iterable[_Item], at_once: int
 ) -> Iterator[_Result]:
-    """`map(work, items)` on `at_once` threads. Unlike an executor, it runs no further ahead."""
-    if at_once == 1:
-        yield from map(work, items)
-        return
+    """`map(work, items)` on threads. Unlike an executor, it holds only `at_once` items."""
     running: deque[Future[_Result]] = deque()
     with ThreadPoolExecutor(at_once) as pool:
-        for item in items:
-            done = [running.popleft().result()] if len(running) == at_once else []
-            running.append(pool.submit(work, item))
-            yield from done
+        for future in map(lambda item: pool.submit(work, item), items):
+            running.append(future)
+            if len(running) == at_once:
+                yield running.popleft().result()
         while running:
             yield running.popleft().result()

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import DTypeLike, NDArray
 
 from miv.camera import Camera, Equirectangular
 from miv.checks import check_camera
@@ -16,6 +16,7 @@ from miv.mending.mender import Mender
 from miv.projection import Floats
 from miv.source_view import SourceView, valid_disparity
 from v3c import InputError
+from v3c.atlas.tiles import Rectangle
 from v3c_codec import recycling
 from v3c_kernels import run_each
 
@@ -33,6 +34,8 @@ class Source:
     """Indices of the sources that it was pruned against."""
     inpainted: bool = False
     group: int = 0
+    drawn: tuple[Rectangle, ...] | None = None
+    """The parts of the view that may have samples; None is all of it."""
 
 
 def wraps(camera: Camera) -> bool:
@@ -44,11 +47,25 @@ def wraps(camera: Camera) -> bool:
     )
 
 
-class Canvas:
-    """All sources, one under the other, in three planes.
+def _areas(source: Source) -> NDArray[np.intp]:
+    """Top, left, bottom and right of what is drawn, with a border, in even samples.
 
-    Disparity 0 marks an empty sample, whose colour may be anything.
+    They count from the corner of the source's own border.
     """
+    size = np.array([source.camera.height, source.camera.width])
+    whole = np.array([(0, 0, *size)])
+    drawn = [(y, x, y + height, x + width) for x, y, width, height in source.drawn or ()]
+    areas = np.clip(np.array(drawn, np.intp).reshape(-1, 4), 0, [*size, *size])
+    areas = areas[(areas[:, :2] < areas[:, 2:]).all(1)]
+    if wraps(source.camera):  # One side is copied into the border of the other.
+        areas[(areas[:, 1] < PAD) | (areas[:, 3] > size[1] - PAD), 1::2] = 0, size[1]
+    if source.drawn is None or (areas[:, 2:] - areas[:, :2] + 2 * PAD).prod(1).sum() > size.prod():
+        areas = whole
+    return np.asarray((areas + np.array([0, 0, 2 * PAD + 1, 2 * PAD + 1])) // 2 * 2)
+
+
+class Canvas:
+    """All sources, one under the other, in three planes. Disparity 0 marks an empty sample."""
 
     def __init__(self, sources: Sequence[Source], bit_depth: int, poor_depth: bool = False) -> None:
         self.sources, self.bit_depth, self.poor_depth = tuple(sources), bit_depth, poor_depth
@@ -60,15 +77,21 @@ class Canvas:
             )
         self.tops = np.cumsum([PAD, *heights])[:-1]
         """The row of each source's first sample. Its column is `PAD`."""
-        self.luma = recycling.empty((sum(heights), width), np.uint16)
-        self.chroma = recycling.empty((sum(heights) // 2, width // 2, 2), np.uint16)
-        self.chroma_pairs = self.chroma.view(np.uint32).reshape(self.chroma.shape[:2])
-        self.disparity = recycling.empty(self.luma.shape, np.float32)
+        self.areas = [*map(_areas, sources)]
+        """For each source. Nothing else is written, so pruned views cost little."""
+        self._shape = sum(heights), width
+        self.luma, self.disparity = self.zeros(np.uint16), self.zeros(np.float32)
+        self.chroma_pairs = self.zeros(np.uint32, step=2)
+        self.chroma = self.chroma_pairs.view(np.uint16).reshape(*self.chroma_pairs.shape, 2)
 
-    def clear(self, index: int) -> None:
-        """Empty a source. This comes before anything is drawn into it."""
-        top, height = self.tops[index], self.sources[index].camera.height
-        self.disparity[top - PAD : top + height + height % 2 + PAD].view(np.uint8).fill(0)
+    def zeros(self, dtype: DTypeLike, step: int = 1) -> NDArray[Any]:
+        """A plane with an entry for each `step` x `step` samples, to write within the areas."""
+        written = [
+            np.s_[top:bottom, left:right]
+            for areas, row in zip(self.areas, self.tops - PAD, strict=True)
+            for top, left, bottom, right in ((areas + np.array([row, 0, row, 0])) // step).tolist()
+        ]
+        return recycling.zeros((self._shape[0] // step, self._shape[1] // step), dtype, written)
 
     def planes(
         self, index: int, pad: int = 0
@@ -88,10 +111,19 @@ class Canvas:
         """Fill the border of a source, across the seam if it has one."""
         seam = wraps(self.sources[index].camera)
         planes: Sequence[NDArray[Any]] = self.planes(index, PAD)
-        for plane, n in zip(planes, (PAD, PAD // 2, PAD), strict=True):
-            plane[:, :n] = plane[:, -2 * n : -n] if seam else plane[:, n : n + 1]
-            plane[:, -n:] = plane[:, n : 2 * n] if seam else plane[:, -n - 1 : -n]
-            plane[:n], plane[-n:] = plane[n], plane[-n - 1]
+        height, width = planes[0].shape
+        for top, left, bottom, right in self.areas[index].tolist():
+            for plane, step in zip(planes, (1, 2, 1), strict=True):
+                part = plane[top // step : bottom // step, left // step : right // step]
+                n = PAD // step
+                if left == 0:
+                    part[:, :n] = part[:, -2 * n : -n] if seam else part[:, n : n + 1]
+                if right >= width:
+                    part[:, -n:] = part[:, n : 2 * n] if seam else part[:, -n - 1 : -n]
+                if top == 0:
+                    part[:n] = part[n]
+                if bottom >= height:
+                    part[-n:] = part[-n - 1]
 
 
 def canvas_of_views(
@@ -116,7 +148,6 @@ def canvas_of_views(
 
     def copy(index: int) -> None:
         view = mender.mended(cameras, index, views.__getitem__)
-        canvas.clear(index)
         luma, chroma, disparity = canvas.planes(index)
         shift = bit_depth - view.texture.bit_depth
         planes = [np.asarray(plane, np.uint16) for plane in view.texture.planes]

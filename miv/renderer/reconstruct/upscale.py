@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from miv.projection import Floats
 from v3c_codec import Frame, recycling
-from v3c_kernels import f32, i32, inline, kernel, run_bands, u32
+from v3c_kernels import f32, inline, kernel, run_bands, u32
 
 Plane = NDArray[np.uint16]
 
@@ -98,13 +98,22 @@ def _rim_disparity(inputs: _Inputs, row: int, column: int, y: int, x: int) -> f3
     return behind if odds * (_INNER_ODDS + _OUTER_ODDS * outside) > 1 else own
 
 
+@inline
+def _split_cell(inputs: _Inputs, row: int, column: int, disparity: Floats) -> None:
+    (scale_y, scale_x), (height, width) = inputs.scale, disparity.shape
+    for y in range(row * scale_y, min((row + 1) * scale_y, height)):
+        for x in range(column * scale_x, min((column + 1) * scale_x, width)):
+            disparity[y, x] = _rim_disparity(inputs, row, column, y, x)
+
+
 @kernel
 def _upscale(first: int, last: int, inputs: _Inputs, guided: bool, disparity: Floats) -> None:
     cells, (scale_y, scale_x) = inputs.cells, inputs.scale
     rows, columns = cells.shape
     height, width = disparity.shape
     line, farthest = np.empty(columns * scale_x, f32), np.empty(columns + 2, f32)
-    on_rim = np.empty(columns, np.bool_)
+    any_on_rim = np.zeros(-(-columns // 8), np.uint64)
+    on_rim = any_on_rim.view(np.uint8)
     farthest[0] = farthest[-1] = np.inf
     for row in range(first, last):
         above, here, below = cells[max(row - 1, 0)], cells[row], cells[min(row + 1, rows - 1)]
@@ -116,19 +125,17 @@ def _upscale(first: int, last: int, inputs: _Inputs, guided: bool, disparity: Fl
                 line[x] = here[u32(x) // u32(scale_x)]
         top, bottom = row * scale_y, min((row + 1) * scale_y, height)
         for y in range(top, bottom):
+            out = disparity[y]
             for x in range(width):
-                disparity[u32(y), x] = line[x]
+                out[x] = line[x]
         if not guided:
             continue
         for column in range(columns):
             farthest[column + 1] = min(above[column], here[column], below[column])
-        rims = i32(0)
         for column in range(columns):
             d = min(farthest[column], farthest[column + 1], farthest[column + 2])
-            on_rim[column] = found = d < here[column] * (f32(1) - _STEP)
-            rims = i32(rims + found)
-        for column in range(columns if rims else 0):
-            if on_rim[column]:
-                for y in range(top, bottom):
-                    for x in range(column * scale_x, min((column + 1) * scale_x, width)):
-                        disparity[y, x] = _rim_disparity(inputs, row, column, y, x)
+            on_rim[column] = d < here[column] * (f32(1) - _STEP)
+        for eight in range(len(any_on_rim)):
+            for column in range(8 * eight, 8 * eight + 8 if any_on_rim[eight] else 0):
+                if on_rim[column]:
+                    _split_cell(inputs, row, column, disparity)

@@ -20,6 +20,7 @@ from miv.renderer.reconstruct.nominal import AtlasVideo, load_video, resized
 from miv.renderer.reconstruct.sources import PAD, Canvas, Source
 from miv.view import View
 from v3c.atlas.patch import Patch
+from v3c.atlas.tiles import Rectangle
 from v3c_codec import Frame
 from v3c_kernels import f32, i32, inline, kernel, run_each, u32
 
@@ -179,10 +180,12 @@ def reconstruct(
     views = [unit.views[place] for place, _, _ in keys]
     check_room("view", [*map(_extent, views)], _video_samples(unit, contents))
     real = {place: k for k, (place, inpainted, _) in enumerate(keys) if not inpainted}
-    sources = [
-        Source(view.camera, tuple(real[p] for p in view.parents or () if p in real), *key[1:])
-        for view, key in zip(views, keys, strict=True)
-    ]
+    sources = []
+    for view, key in zip(views, keys, strict=True):
+        patches = (contents[k].patches[i] for k, indices in members[key].items() for i in indices)
+        drawn = tuple(Rectangle(patch.u, patch.v, *patch.view_size) for patch in patches)
+        parents = tuple(real[p] for p in view.parents or () if p in real)
+        sources.append(Source(view.camera, parents, *key[1:], drawn))
     casme = unit.casps.casps_miv_extension if unit.casps else None
     poor_depth = casme is not None and casme.casme_depth_low_quality_flag
     canvas = Canvas(sources, bit_depth_of(contents), poor_depth)
@@ -196,7 +199,6 @@ def reconstruct(
     ]
 
     def draw(source: int) -> None:
-        canvas.clear(source)
         view = views[source]
         window = int(canvas.tops[source]), view.camera.width, view.camera.height
         for k, indices in members[keys[source]].items():

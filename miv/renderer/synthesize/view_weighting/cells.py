@@ -5,16 +5,17 @@ from __future__ import annotations
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from miv.projection import Floats
 from miv.renderer.reconstruct.sources import PAD, Canvas
 from v3c_codec import recycling
 from v3c_kernels import f32, inline, kernel, u32
-from v3c_kernels.lanes import LANES, load_flat, spread, store_flat
 
 SIDE = 16  # Cells along each side of a block. Here a cell is 2 x 2 samples of the source.
 ROW = SIDE + 1  # A block repeats the first row and column of its neighbours.
 BLOCK = 304  # 17 x 17, rounded up to whole vectors.
+_NOTHING = f32(1e-37)  # Stands for the disparity of an empty cell at an edge.
 
 
 class Blocks(NamedTuple):
@@ -27,16 +28,21 @@ class Blocks(NamedTuple):
 def find_blocks(canvas: Canvas, index: int, tolerance: f32, smooth: Floats) -> Blocks:
     """Also fills the source's part of `smooth`, which has a value for each cell of the canvas.
 
-    It is the disparity where all samples of the cell and its neighbours lie on one surface, 0 where
-    all are empty, and -1 at an edge.
+    It is the highest disparity in the cell. That is negative at an edge, where the samples of the
+    cell and its neighbours neither lie on one surface nor all are empty.
     """
-    camera, top = canvas.sources[index].camera, int(canvas.tops[index]) // 2
-    columns, rows = (camera.width + 1) // 2, (camera.height + 1) // 2
-    across, down = -(-columns // SIDE), -(-rows // SIDE)
-    nearest = recycling.empty((down * SIDE + 1, across * SIDE + 1), f32)
-    _pool(canvas.disparity, top, (rows, columns), tolerance, smooth, nearest)
-    cells, bounds = recycling.empty((across * down, BLOCK), f32), np.empty((across * down, 4), f32)
-    count = _cut(nearest, cells, bounds)
+    camera, top = canvas.sources[index].camera, int(canvas.tops[index]) - PAD
+    areas, own = canvas.areas[index] // 2, smooth[top // 2 :]
+    _pool(canvas.disparity[top:], areas, tolerance, own)
+    size = (camera.height + 1) // 2, (camera.width + 1) // 2
+    drawn = np.zeros([-(-length // SIDE) for length in size], np.bool_)
+    for first_row, first_column, last_row, last_column in (
+        np.maximum(areas - PAD // 2, 0) // SIDE
+    ).tolist():
+        drawn[first_row : last_row + 1, first_column : last_column + 1] = True
+    corners = np.ascontiguousarray(np.argwhere(drawn) * SIDE)
+    cells, bounds = recycling.empty((len(corners), BLOCK), f32), np.empty((len(corners), 4), f32)
+    count = _cut(own, size, corners, cells, bounds)
     return Blocks(cells[:count], bounds[:count])
 
 
@@ -51,68 +57,54 @@ def _higher(a: f32, b: f32) -> f32:
 
 
 @kernel
-def _pool(
-    disparity: Floats,
-    top: int,
-    size: tuple[int, int],
-    tolerance: f32,
-    smooth: Floats,
-    nearest: Floats,
-) -> None:
-    """Take the extremes of each cell, and of the 3 x 3 cells around it."""
-    (rows, columns), border = size, PAD // 2
-    width = columns + 2 * border
-    lows, highs = np.empty((3, width), f32), np.empty((3, width), f32)  # Of the last three rows,
-    lowest, highest = np.empty(width, f32), np.empty(width, f32)  # and of these together.
-    nearest[:] = 0
-    smooth[top - border] = smooth[top + rows + border - 1] = 0
-    empty_rows = 0
-    for row in range(-border, rows + border):
-        upper, lower = disparity[2 * (top + row)], disparity[2 * (top + row) + 1]
-        low, high, occupied = lows[(row + 3) % 3], highs[(row + 3) % 3], u32(0)
-        for x in range(width):
-            a, b, c, d = upper[2 * x], upper[2 * x + 1], lower[2 * x], lower[2 * x + 1]
-            low[x] = _lower(_lower(a, b), _lower(c, d))
-            high[x] = _higher(_higher(a, b), _higher(c, d))
-            occupied = u32(occupied | u32(high[x] > 0))
-        empty_rows = 0 if occupied else empty_rows + 1
-        if row < 0:
-            continue
-        middle, out = highs[(row + 2) % 3], smooth[top + row - 1]
-        out[:] = 0
-        if empty_rows >= 3:
-            continue
-        for x in range(width):
-            lowest[x] = _lower(_lower(lows[0, x], lows[1, x]), lows[2, x])
-            highest[x] = _higher(_higher(highs[0, x], highs[1, x]), highs[2, x])
-        for x in range(width - 2):
-            a = _lower(_lower(lowest[x], lowest[x + 1]), lowest[x + 2])
-            b = _higher(_higher(highest[x], highest[x + 1]), highest[x + 2])
-            d = middle[x + 1]
-            out[x + 1] = d if b - a <= tolerance * b else f32(-1)
-        for x in range(columns if row < rows else 0):
-            nearest[row, x] = high[border + x]
+def _pool(disparity: Floats, areas: NDArray[np.intp], tolerance: f32, smooth: Floats) -> None:
+    """Take the extremes of each cell of some areas, and of the 3 x 3 cells around it."""
+    widest = smooth.shape[1]
+    lows, highs = np.empty((3, widest), f32), np.empty((3, widest), f32)  # Of the last three rows,
+    lowest, highest = np.empty(widest, f32), np.empty(widest, f32)  # and of these together.
+    for k in range(len(areas)):
+        top, left, width = areas[k, 0], areas[k, 1], areas[k, 3] - areas[k, 1]
+        for row in range(top, areas[k, 2]):
+            upper, lower = disparity[2 * row, 2 * left :], disparity[2 * row + 1, 2 * left :]
+            low, high = lows[row % 3], highs[row % 3]
+            for x in range(width):
+                a, b, c, d = upper[2 * x], upper[2 * x + 1], lower[2 * x], lower[2 * x + 1]
+                low[x] = _lower(_lower(a, b), _lower(c, d))
+                high[x] = _higher(_higher(a, b), _higher(c, d))
+            if row < top + 2:
+                continue
+            for x in range(width):
+                lowest[x] = _lower(_lower(lows[0, x], lows[1, x]), lows[2, x])
+                highest[x] = _higher(_higher(highs[0, x], highs[1, x]), highs[2, x])
+            middle, out = highs[(row - 1) % 3], smooth[row - 1, left:]
+            for x in range(width - 2):
+                a = _lower(_lower(lowest[x], lowest[x + 1]), lowest[x + 2])
+                b = _higher(_higher(highest[x], highest[x + 1]), highest[x + 2])
+                d = middle[x + 1]
+                out[x + 1] = d if b - a <= tolerance * b else -_higher(d, _NOTHING)
 
 
 @kernel
-def _cut(nearest: Floats, cells: Floats, bounds: Floats) -> int:
-    """Keep the blocks that are not empty, and count them."""
-    count, stride = 0, nearest.shape[1]
-    for top in range(0, len(nearest) - 1, SIDE):
-        for left in range(0, stride - 1, SIDE):
-            store_flat(cells, (count + 1) * BLOCK - LANES, spread(f32(0)))
-            for y in range(ROW):
-                row = load_flat(nearest, (top + y) * stride + left)
-                store_flat(cells, count * BLOCK + y * ROW, row)
-                cells[count, y * ROW + SIDE] = nearest[top + y, left + SIDE]
-            # Positive floats sort as their bits do, and integers vectorise without care for NaN.
-            low, high = u32(0xFFFFFFFF), u32(0)
-            for i in range(BLOCK):
-                bits = u32(f32(cells[count, i]).view(np.uint32))
-                low, high = min(low, u32(bits - u32(1))), max(high, bits)  # Empty cells wrap.
-            if high > 0:
-                bounds[count, 0], bounds[count, 1] = 2 * left, 2 * top
-                bounds[count, 2] = np.uint32(low).view(f32)
-                bounds[count, 3] = np.uint32(high).view(f32)
-                count += 1
+def _cut(
+    smooth: Floats, size: tuple[int, int], corners: NDArray[np.intp], cells: Floats, bounds: Floats
+) -> int:
+    """Keep those of the blocks at some corners that are not empty, and count them."""
+    count, border = 0, PAD // 2
+    for k in range(len(corners)):
+        top, left, block = corners[k, 0], corners[k, 1], cells[count]
+        block[:] = 0
+        for y in range(min(ROW, size[0] - top)):
+            row, out = smooth[border + top + y, border + left :], block[y * ROW :]
+            for x in range(min(ROW, size[1] - left)):
+                out[x] = abs(row[x]) if abs(row[x]) > _NOTHING else f32(0)
+        # Positive floats sort as their bits do, and integers vectorise without care for NaN.
+        low, high = u32(0xFFFFFFFF), u32(0)
+        for i in range(BLOCK):
+            bits = u32(f32(block[i]).view(np.uint32))
+            low, high = min(low, u32(bits - u32(1))), max(high, bits)  # Empty cells wrap.
+        if high > 0:
+            bounds[count, 0], bounds[count, 1] = 2 * left, 2 * top
+            bounds[count, 2] = np.uint32(low).view(f32)
+            bounds[count, 3] = np.uint32(high).view(f32)
+            count += 1
     return count

@@ -29,7 +29,7 @@ class ViewWeighting:
     def __init__(self, canvas: Canvas, fast: bool, jobs: int | None) -> None:
         self.canvas, self._jobs = canvas, jobs
         self._limits = tuning.thresholds(canvas.poor_depth, fast)
-        smooth = recycling.empty(canvas.chroma_pairs.shape, f32)
+        smooth = canvas.zeros(f32, step=2)
         self._planes = Planes(canvas.luma, canvas.chroma_pairs, canvas.disparity, smooth, FILTERS)
         self._blocks = run_each(
             lambda index: find_blocks(canvas, index, self._limits.tolerance, smooth),
