@@ -17,8 +17,9 @@ def overlapped(
     """`map(work, items)` on threads. Unlike an executor, it holds only `at_once` items."""
     running: deque[Future[_Result]] = deque()
     with ThreadPoolExecutor(at_once) as pool:
-        for future in map(lambda item: pool.submit(work, item), items):
-            running.append(future)
+        for item in items:
+            running.append(pool.submit(work, item))
+            del item  # Or it would outlive its work, while the next is made.
             if len(running) == at_once:
                 yield running.popleft().result()
         while running:
