@@ -31,7 +31,7 @@ def need_extra(purpose: str, *modules: str) -> None:
         if importlib.util.find_spec(module) is None:
             raise UsageError(
                 f"{purpose} needs {module}; in a clone of the toolkit, run: "
-                'pip install ".[experiment]"'
+                'pip install -e ".[experiment]"'
             )
 
 

@@ -95,7 +95,7 @@ def test_mistakes(folder, top, sequence, condition, message):
 def test_missing_extra_names_its_command(monkeypatch, capsys):
     monkeypatch.setattr("importlib.util.find_spec", lambda name: None)
     assert experiment.main(["plan.toml"]) == 2
-    assert 'pip install ".[experiment]"' in capsys.readouterr().err
+    assert 'pip install -e ".[experiment]"' in capsys.readouterr().err
 
 
 @pytest.mark.parametrize(

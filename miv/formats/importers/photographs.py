@@ -78,7 +78,7 @@ def _pycolmap(source: Path) -> Any:
     except ImportError:
         raise UsageError(
             f"{source}: there is no camera file, and finding the cameras from the pictures needs "
-            'pycolmap: in the clone, pip install ".[photos]"'
+            'pycolmap: in the clone, pip install -e ".[photos]"'
         ) from None
     return pycolmap
 
