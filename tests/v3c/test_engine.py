@@ -280,3 +280,27 @@ def test_any_table_is_printed_as_it_is_read(printer):
 def test_values_out_of_range_are_printed():
     coded = Coded(Numbers, encode(Numbers(count=3))[0] + b"\1")
     assert coded.text(Listing.function(Numbers), "").startswith("(count=3 present=False ")
+
+
+@pytest.mark.parametrize(
+    ("middle", "data"),
+    [
+        ("self.m: int = u(self.a)", b"\x48" + bytes(10)),
+        ("self.m: int = u(self.a - 8)", b"\0\0"),
+        ("self.m: int = u(self.a)", b"\x08\0"),
+        ("self.m: int = u(self.a)", b"\x01\0"),
+        ("self.m: int = ue()\n        self.n: int = u(7)", bytes(5) + b"\x80" + bytes(5)),
+    ],
+    ids=["too wide", "negative width", "a byte short", "a bit short", "32 zeros"],
+)
+def test_the_flat_reader_refuses_what_the_tracer_does(tmp_path, middle, data):
+    coded = Coded(table_with(tmp_path, f"        {middle}"), data)
+    assert coded.trace()[0].error
+    assert coded.if_regular() is None
+    assert isinstance(coded.text(Listing.function(coded.structure, False), ""), BitstreamError)
+
+
+def test_an_absent_element_equals_its_inferred_value():
+    assert Numbers(offset=0) == Numbers(count=0) == Numbers()
+    assert Numbers(offset=1) != Numbers() != Numbers(count=1)
+    assert Numbers(offset=1) != Numbers(offset=2)

@@ -7,9 +7,6 @@ import pytest
 from bitstring import Bits
 
 from tests.v3c import golden
-from v3c.engine.codegen import read_function
-from v3c.engine.codings import to_bits
-from v3c.engine.visitor import Budget
 from v3c.engine.writing import encode
 
 each_vector = pytest.mark.parametrize(
@@ -32,8 +29,7 @@ def test_reading_gives_each_value_at_its_place(vector, coded):
     traced, _ = coded.trace()
     assert not traced.violations
     # `coded.parse` would hide a flat reader that gives up, by falling back on the tracer.
-    bits, read = to_bits(vector.data), read_function(coded.structure, True)
-    assert read(bits, 0, len(bits), Budget(), *coded.arguments) == (traced.value, len(bits))
+    assert coded.if_regular() == traced.value
 
 
 @each_vector

@@ -14,6 +14,8 @@ from v3c.dump.walk import DumpWalk
 from v3c.support.files import encode_text, file_label, output_file
 from v3c_tools import RARE_COLLECTIONS, _cli
 
+_KEPT_MEMORY = 8 << 20
+
 
 def main(argv: Sequence[str] | None = None) -> int:
     parser = _cli.make_parser(
@@ -64,6 +66,8 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def _dump(args: argparse.Namespace) -> int:
+    # Once glibc has freed a block this large, it keeps the memory of one tile's text for the next.
+    bytes(_KEPT_MEMORY)
     name = args.format or format_of(args.output)
     if args.boxes:
         return _boxes(args, name)

@@ -28,21 +28,21 @@ def dump(walk: DumpWalk) -> Iterator[str]:
     yield _select(walk, "", f"{name}={getattr(walk.stream.header, name)}\n")
     for unit in walk.units():
         assert unit.origin
-        yield _select(walk, unit.path, f"{_UNIT_RULE}v3c_unit({unit.origin.size})\n")
-        yield _select(walk, unit.path, _unit(walk, unit, ""))
+        start = f"{_UNIT_RULE}v3c_unit({unit.origin.size})\n"
+        yield _select(walk, unit.path, _unit(walk, unit, start, ""))
         for nal_unit in walk.nal_units(unit):
             assert nal_unit.origin
-            yield _select(walk, nal_unit.path, _NAL_UNIT_RULE)
             size = f"NumBytesInRbsp={nal_unit.origin.size - NAL_HEADER_SIZE}\n"
-            yield _select(walk, nal_unit.path, style.apply(_unit(walk, nal_unit, size)))
+            text = style.apply(_unit(walk, nal_unit, _NAL_UNIT_RULE, size))
+            yield _select(walk, nal_unit.path, text)
     if not walk.is_cut_short:
         yield _select(walk, "", _UNIT_RULE)
 
 
-def _unit(walk: DumpWalk, unit: Unit | NalUnit, after_header: str) -> str:
+def _unit(walk: DumpWalk, unit: Unit | NalUnit, start: str, after_header: str) -> str:
     assert unit.origin
     header, body = unit.origin.header, unit.origin.body
-    text = _header(header.structure, header.data, header.arguments) + after_header
+    text = start + _header(header.structure, header.data, header.arguments) + after_header
     printed = body.text(_Printer.function(body.structure), "") if body else ""
     if isinstance(printed, str):
         return text + printed

@@ -7,7 +7,7 @@ from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
 from v3c.engine import codings
-from v3c.engine.printing import Printer
+from v3c.engine.printing import Memo, Printer
 from v3c.engine.table import Line
 from v3c.engine.visitor import Index
 from v3c.syntax.codes import labels
@@ -28,9 +28,11 @@ class Place(NamedTuple):
 Override = Callable[[Place], str]
 Overrides = Mapping[str, Override | None]
 
+_INDEX_TEXTS = Memo("[ {} ]".format)
+
 
 def brackets(*indices: int) -> str:
-    return "".join(f"[ {index} ]" for index in indices)
+    return "".join([_INDEX_TEXTS[index] for index in indices])
 
 
 def float_text(value: float) -> str:
@@ -56,6 +58,7 @@ class HlsPrinter(Printer):
 
     def begin(self) -> None:
         self.namespace.update(_float=float_text, _enum=labels, _each=_line_for_each, _Place=Place)
+        self.namespace["_index"] = _INDEX_TEXTS
         super().begin()
 
     def value_text(self, line: Line, value: str) -> str:
@@ -86,7 +89,7 @@ class HlsPrinter(Printer):
         for key in (self._key(self.suffixes, line), self.table.structure.__name__):
             if key in self.suffixes:
                 return f"{{{self._override(self.suffixes, key, line.index, repr(''))}}}"
-        return "{_place}" + "".join(f"[ {{{index}}} ]" for index in line.loops)
+        return "{_place}" + "".join(f"{{_index[{index}]}}" for index in line.loops)
 
     def _key(self, overrides: Overrides, line: Line) -> str:
         qualified = f"{self.table.structure.__name__}.{line.field.name}"

@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Iterable, Iterator, Mapping
-from typing import Any
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from typing import Any, Self
 
 from v3c.dump import document
-from v3c.dump.layout import STEP, Layout
+from v3c.dump.layout import STEP, Enclose, Layout
 from v3c.dump.walk import DumpWalk
 from v3c.engine.element import Element
 from v3c.engine.visitor import Index, indexed
@@ -15,19 +15,21 @@ from v3c.errors import InputError
 from v3c.support.suggest import json_syntax_error
 from v3c.units import NalUnit, Unit
 
-_Entry = tuple[str, Index, str]
-
 
 def dump(walk: DumpWalk) -> Iterator[str]:
-    top = _Members(1, walk.bits)
+    top = _layout(walk, 1)
     head = top.notes({"format": document.FORMAT, "version": document.VERSION})
-    yield "{" + head[1:] + top.text(walk.stream_elements())
+    yield "{" + head[1:] + top.text(top.pieces(walk.stream_elements()))
     yield from _array("unit", (_unit(walk, unit, 2) for unit in walk.units()), 1)
     yield top.notes(document.closing_notes(walk)) + "\n}\n"
 
 
+def _layout(walk: DumpWalk, depth: int) -> _Members:
+    return (_PlacedMembers if walk.bits else _Members)(depth, walk.bits)
+
+
 def _unit(walk: DumpWalk, unit: Unit | NalUnit, depth: int) -> Iterator[str]:
-    members = _Members(depth + 1, walk.bits)
+    members = _layout(walk, depth + 1)
     text, notes, chunks = document.entry(walk, unit, members)
     yield f"{STEP * depth}{{{members.notes({'@path': unit.path})[1:]}{text}{members.notes(notes)}"
     if chunks is not None:
@@ -49,22 +51,36 @@ def _array(name: str, items: Iterable[Iterable[str]], depth: int) -> Iterator[st
 
 
 class _Members(Layout):
-    """Each member starts with a comma. Entries of lists wait for `join`, which gathers them."""
+    """Each member starts with a comma. Entries of lists are gathered when pieces are joined."""
 
-    def leaf(self, element: Element) -> str | _Entry:
-        value = document.plain_value(element)
+    def leaf(self, element: Element) -> Any:
+        name, index, value = element.name, element.index, document.plain_value(element)
         if value is None:
             return ""
-        return self._piece(element, str(value) if type(value) is int else json.dumps(value))
+        text = json.dumps(value) if isinstance(value, str) else repr(value)
+        return (name, index, text) if index else _member(name, text, self.depth)
 
-    def branch(self, element: Element, inner: str) -> str | _Entry:
-        return self._piece(element, _object(inner, self.depth + len(element.index)))
+    def branch(self, name: str, index: Index) -> Enclose:
+        start = "" if index else _member(name, "", self.depth)
+        end = f"\n{STEP * (self.depth + len(index))}}}"
 
-    def _piece(self, element: Element, value: str) -> str | _Entry:
-        name, index = element.name, element.index
-        return (name, index, value) if index else _member(name, value, self.depth)
+        def enclose(inner: str, width: int) -> Any:
+            text = f"{start}{{{inner[1:]}{end}" if inner else f"{start}{{}}"
+            return (name, index, text) if index else text
 
-    def join(self, pieces: Iterable[str | _Entry]) -> str:
+        return enclose
+
+    def in_vector(self, piece: Any, length: int) -> Any:
+        if self.bits:
+            return piece
+        name, (position,), text = piece
+        start = ", " if position else _member(name, "[", self.depth)
+        return start + text + "]" * (position == length - 1)
+
+    def joiner(self, are_simple: bool = False) -> Callable[[Iterable[Any]], str]:
+        return "".join if are_simple and not self.bits else self._join
+
+    def _join(self, pieces: Iterable[Any]) -> str:
         texts: list[str] = []
         lists: dict[str, Any] = {}
         places: dict[str, int] = {}
@@ -84,26 +100,40 @@ class _Members(Layout):
             texts[place] = _member(name, _list(lists[name], self.depth), self.depth)
         return "".join(texts)
 
-    def within(self, loops: int) -> _Members:
-        return _Members(self.depth + loops + 1, self.bits)
-
-    def text(self, elements: list[Element]) -> str:
-        if not (self.bits and elements):
-            return super().text(elements)
-        spans = {indexed(e.name, e.index): [e.bit_offset, e.width] for e in elements}
-        bits = _object(self.within(0).notes(spans), self.depth)
-        return super().text(elements) + _member("@bits", bits, self.depth)
+    def within(self, loops: int) -> Self:
+        return self._replace(depth=self.depth + loops + 1)
 
     def notes(self, notes: Mapping[str, object]) -> str:
         return "".join(_member(name, json.dumps(note), self.depth) for name, note in notes.items())
 
 
+class _PlacedMembers(_Members):
+    """Each piece comes with its own member of `@bits`, which ends the object."""
+
+    def leaf(self, element: Element) -> Any:
+        return super().leaf(element), self._span_start(element.name, element.index), element.width
+
+    def branch(self, name: str, index: Index) -> Enclose:
+        enclose, start = super().branch(name, index), self._span_start(name, index)
+        return lambda inner, width: (enclose(inner, width), start, width)
+
+    def placed(self, piece: Any, bit_offset: int) -> Any:
+        member, start, width = piece
+        return member, f"{start}{bit_offset}, {width}]"
+
+    def _join(self, pieces: Iterable[Any]) -> str:
+        if not (pieces := list(filter(None, pieces))):
+            return ""
+        members, spans = zip(*pieces, strict=True)
+        bits = f"{{{''.join(spans)[1:]}\n{STEP * self.depth}}}"
+        return super()._join(members) + _member("@bits", bits, self.depth)
+
+    def _span_start(self, name: str, index: Index) -> str:
+        return _member(indexed(name, index), "[", self.depth + 1)
+
+
 def _member(name: str, value: str, depth: int) -> str:
     return f',\n{STEP * depth}"{name}": {value}'
-
-
-def _object(members: str, depth: int) -> str:
-    return f"{{{members[1:]}\n{STEP * depth}}}" if members else "{}"
 
 
 def _list(entries: list[Any], depth: int) -> str:

@@ -7,17 +7,20 @@ import struct
 
 from v3c.engine.codings import NaN
 
+_HALF, _SINGLE = struct.Struct(">e").pack, struct.Struct(">f").pack
+
 
 def shortest(value: float, width: int = 32) -> float:
     """The number with the fewest digits that rounds to this 16- or 32-bit value."""
     if not math.isfinite(value):
         return value
-    layout = "e" if width == 16 else "f"
+    pack = _HALF if width == 16 else _SINGLE
+    wanted = pack(value)
     # For a normal 32-bit number, six digits end in zeros if fewer would do.
     for digits in range(6 if width == 32 and abs(value) >= 2**-126 else 1, 10):
         candidate = float(f"{value:.{digits}g}")
         try:
-            if struct.pack(f">{layout}", candidate) == struct.pack(f">{layout}", value):
+            if pack(candidate) == wanted:
                 return candidate
         except OverflowError:
             continue

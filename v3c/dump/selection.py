@@ -28,6 +28,8 @@ _NAL_WORDS: dict[str, Iterable[int]] = {
     "tile": codes.TILE_NAL_UNIT_TYPES,
     "caf": codes.CAF_NAL_UNIT_TYPES,
 }
+# What could match the digits of an index: digits and `?`, but for those that a name must hold.
+_INDEX_PARTS = re.compile(r"(?<![\w?])[\d?]+(?![\w?])|\d*\?[\d?]+")
 _FRAMING_NAMES = ("unit", "nal", "ssvu_v3c_unit_size", "ssnu_nal_unit_size")
 
 
@@ -52,9 +54,13 @@ class Selection:
                 _require_known_names(word)
                 self.patterns.append(word)
         self.is_everything = not any(words)
-        alternatives = "|".join(map(_as_regex, self.patterns))
-        self._regex = re.compile(rf"(?:^|\.)(?:{alternatives})(?:$|[.\[])")
+        self._regex = _finder(self.patterns)
+        widened = [_INDEX_PARTS.sub("*", pattern) for pattern in self.patterns]
+        self.at_any_index = _finder(widened) if widened else None
+        """It finds all that the patterns do, and no more unless they name indices."""
+        self.names_indices = widened != self.patterns
         self._units = [re.match(r"unit\[\d+\](\.nal\[\d+\])?", p) for p in self.patterns]
+        self.names_units = bool(self._units) and all(self._units)
 
     def has_unit(self, unit: Unit) -> bool:
         header = unit.header
@@ -93,6 +99,10 @@ class Selection:
             not named or named[0].startswith(path) or path.startswith(named[0])
             for named in self._units
         )
+
+
+def _finder(patterns: list[str]) -> re.Pattern[str]:
+    return re.compile(rf"(?:^|\.)(?:{'|'.join(map(_as_regex, patterns))})(?:$|[.\[])")
 
 
 def _as_regex(pattern: str) -> str:

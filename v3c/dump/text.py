@@ -3,15 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 
 from v3c.components import Component
 from v3c.dump.document import own_dialect
-from v3c.dump.layout import STEP, Layout
+from v3c.dump.layout import OFFSET, PARENT, STEP, Enclose, Layout
 from v3c.dump.meaning import meaning, value_text
 from v3c.dump.walk import DumpWalk
 from v3c.engine.element import Element
-from v3c.engine.visitor import indexed
+from v3c.engine.visitor import Index, indexed
 from v3c.errors import BitstreamError
 from v3c.payload import Payload
 from v3c.syntax import NalUnitType, UnitType
@@ -26,7 +25,7 @@ def dump(walk: DumpWalk) -> Iterator[str]:
     top, unit_lines, nal_lines = (_Lines(n, walk.bits, flat, walk.payloads) for n in range(3))
     if walk.bits:
         yield f"{'byte.bit':>12} {'width':>7}  {'coding':<7}element\n"
-    yield top.text(walk.stream_elements())
+    yield top.text(top.pieces(walk.stream_elements()))
     for unit in walk.units():
         kind = labels(UnitType)[unit.header.vuh_unit_type]
         yield top.title(unit, f"{kind}, {Component.of(unit.header)}")
@@ -49,52 +48,58 @@ def _content(walk: DumpWalk, unit: Unit | NalUnit, lines: _Lines) -> Iterator[st
         yield from lines.payload(unit, Payload(body) if isinstance(body, bytes) else body)
 
 
-@dataclass(frozen=True)
 class _Lines(Layout):
-    flat: bool = False
-    payloads: bool = False
-
     def leaf(self, element: Element) -> str:
         if element.value is None and not (self.bits and element.width):
             return ""
         expected = element.expected and f"out of range: expected {element.expected}"
         notes = "; ".join(filter(None, (meaning(element), expected)))
-        name = element.path if self.flat else indexed(element.name, element.index)
+        name = PARENT * self.paths + indexed(element.name, element.index)
         text = f"{name} = {value_text(element, self.payloads)}" + (f"  # {notes}" if notes else "")
-        return self._line(text, element.bit_offset, element.width, element.descriptor)
+        return self._line(text, element.width, element.descriptor)
 
-    def branch(self, element: Element, inner: str) -> str:
-        if self.flat:
-            return inner
-        name = indexed(element.name, element.index)
-        return self._line(name, element.bit_offset, element.width) + inner
+    def branch(self, name: str, index: Index) -> Enclose:
+        name = indexed(name, index)
+        if self.paths:
+            return lambda inner, width: inner.replace(PARENT, f"{PARENT}{name}.")
+        if self.bits:
+            return lambda inner, width: self._line(name, width) + inner
+        line = self._line(name)
+        return lambda inner, width: line + inner
+
+    def placed(self, piece: str, bit_offset: int) -> str:
+        return piece.replace(OFFSET, f"{bit_offset // 8:>10}.{bit_offset % 8}", 1)
 
     def title(self, unit: Unit | NalUnit, title: str) -> str:
         assert unit.origin
-        if self.flat:
+        if self.paths:
             return ""
         name, dialect = unit.path.rpartition(".")[2], own_dialect(unit)
         start, size = unit.origin.size_field, unit.origin.size
         text = f"{name}  # {title}, {size} bytes" + (f", dialect {dialect}" if dialect else "")
-        return self._line(text, start.bit_offset, start.width + 8 * size)
+        return self._line_at(text, start.bit_offset, start.width + 8 * size)
 
     def error(self, error: BitstreamError) -> str:
-        return self._line(f"# cannot read {error.path}: {error.cause}", error.bit_offset)
+        return self._line_at(f"# cannot read {error.path}: {error.cause}", error.bit_offset)
 
     def payload(self, unit: Unit | NalUnit, payload: Payload) -> Iterator[str]:
         assert unit.origin
-        name = f"{unit.path}.payload" if self.flat else "payload"
+        name = f"{unit.path}.payload" if self.paths else "payload"
         start, inner = unit.origin.byte_offset + len(unit.origin.header.data), self.within(0)
-        yield self._line(f"{name}  # {len(payload)} bytes", 8 * start, 8 * len(payload))
+        yield self._line_at(f"{name}  # {len(payload)} bytes", 8 * start, 8 * len(payload))
         for chunk in payload.chunks() if self.payloads else ():
             yield "".join(
-                inner._line(chunk[at : at + _HEX_BYTES_PER_LINE].hex(), 8 * (start + at))
+                inner._line_at(chunk[at : at + _HEX_BYTES_PER_LINE].hex(), 8 * (start + at))
                 for at in range(0, len(chunk), _HEX_BYTES_PER_LINE)
             )
             start += len(chunk)
 
-    def _line(self, text: str, offset: int | None, width: int | str = "", coding: str = "") -> str:
-        text = f"{text}\n" if self.flat else f"{STEP * self.depth}{text}\n"
-        if not self.bits or offset is None:
-            return text
-        return f"{offset // 8:>10}.{offset % 8} {width:>7}  {coding:<7}{text}"
+    def _line(self, text: str, width: int | str = "", coding: str = "") -> str:
+        text = f"{text}\n" if self.paths else f"{STEP * self.depth}{text}\n"
+        return f"{OFFSET} {width:>7}  {coding:<7}{text}" if self.bits else text
+
+    def _line_at(self, text: str, offset: int | None, width: int | str = "") -> str:
+        if offset is None:
+            return self._replace(bits=False)._line(text)
+        line = self._line(text, width)
+        return self.placed(line, offset) if self.bits else line

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from typing import Any
 
 from v3c.dump.layout import Layout
 from v3c.dump.selection import Selection
@@ -79,13 +80,27 @@ class DumpWalk:
 
     def text(self, unit: Unit | NalUnit, layout: Layout) -> tuple[str, BitstreamError | None]:
         """Its elements, as far as they can be read."""
+        pieces, error = self._quick_pieces(unit, layout), None
+        if pieces is None:
+            elements, error = self.trace(unit)
+            pieces = layout.pieces(elements)
+        return layout.text(pieces, unit.path), error
+
+    def _quick_pieces(self, unit: Unit | NalUnit, layout: Layout) -> list[Any] | None:
+        """None where it takes the tracer."""
         assert unit.origin
-        if not (self.bits or self.paths or self.selection.patterns):
-            texts = [layout.text_if_regular(coded) for coded in unit.origin.parts]
-            if None not in texts:
-                return layout.text([unit.origin.size_field]) + "".join(filter(None, texts)), None
-        elements, error = self.trace(unit)
-        return layout.text(elements), error
+        selection, pieces = self.selection, []
+        if selection.names_units:  # They are few, and tracing starts sooner.
+            return None
+        for coded in unit.origin.parts:
+            if (part := layout.pieces_if_regular(coded, selection.at_any_index)) is None:
+                return None
+            pieces += part
+        if any(pieces):
+            if selection.names_indices:
+                return None
+            self.found_any = True
+        return layout.pieces(self._prune([unit.origin.size_field])) + pieces
 
     def _prune(self, elements: list[Element]) -> list[Element]:
         kept = self.selection.prune(elements)

@@ -10,11 +10,11 @@ from typing import Any
 from lxml import etree
 
 from v3c.dump import document
-from v3c.dump.layout import STEP, Layout
+from v3c.dump.layout import OFFSET, STEP, Enclose, Layout
 from v3c.dump.meaning import meaning
 from v3c.dump.walk import DumpWalk
 from v3c.engine.element import Element
-from v3c.engine.visitor import MAX_ITERATIONS
+from v3c.engine.visitor import MAX_ITERATIONS, Index
 from v3c.errors import InputError
 from v3c.units import NalUnit, Unit
 
@@ -25,7 +25,7 @@ def dump(walk: DumpWalk) -> Iterator[str]:
     top = _Nodes(1, walk.bits)
     yield '<?xml version="1.0" encoding="UTF-8"?>\n'
     yield f'<{document.FORMAT} version="{document.VERSION}">\n'
-    yield top.text(walk.stream_elements())
+    yield top.text(top.pieces(walk.stream_elements()))
     for unit in walk.units():
         yield from _unit(walk, unit, 1)
     yield top.notes(document.closing_notes(walk))
@@ -46,7 +46,8 @@ def _unit(walk: DumpWalk, unit: Unit | NalUnit, depth: int) -> Iterator[str]:
 
 class _Nodes(Layout):
     def leaf(self, element: Element) -> str:
-        value, start = document.plain_value(element), self._start(element)
+        value = document.plain_value(element)
+        start = self._start(element.name, element.index) + self._span(element.width)
         if value is None:
             return f'{start} regular="true"/>\n' if self.bits else ""
         if isinstance(value, str) and not value.isprintable():
@@ -56,10 +57,14 @@ class _Nodes(Layout):
             start += f' meaning="{escape(text)}"'
         return f"{start}>{escape(str(value), quote=False)}</{element.name}>\n"
 
-    def branch(self, element: Element, inner: str) -> str:
-        if not inner:
-            return f"{self._start(element)}/>\n"
-        return f"{self._start(element)}>\n{inner}{STEP * self.depth}</{element.name}>\n"
+    def branch(self, name: str, index: Index) -> Enclose:
+        tag, end, bits = self._start(name, index), f"{STEP * self.depth}</{name}>\n", self.bits
+
+        def enclose(inner: str, width: int) -> str:
+            start = tag + self._span(width) if bits else tag
+            return f"{start}>\n{inner}{end}" if inner else f"{start}/>\n"
+
+        return enclose
 
     def notes(self, notes: Mapping[str, object]) -> str:
         return "".join(
@@ -67,13 +72,12 @@ class _Nodes(Layout):
             for name, note in notes.items()
         )
 
-    def _start(self, element: Element) -> str:
-        start = f"{STEP * self.depth}<{element.name}"
-        if element.index:
-            start += f' index="{" ".join(map(str, element.index))}"'
-        if self.bits:
-            start += f' bit_offset="{element.bit_offset}" width="{element.width}"'
-        return start
+    def _start(self, name: str, index: Index) -> str:
+        start = f"{STEP * self.depth}<{name}"
+        return f'{start} index="{" ".join(map(str, index))}"' if index else start
+
+    def _span(self, width: int) -> str:
+        return f' bit_offset="{OFFSET}" width="{width}"' if self.bits else ""
 
 
 def parse(text: str, source: str) -> Any:

@@ -15,10 +15,12 @@ from functools import cache
 from typing import Any, cast
 
 from v3c.engine import codings
-from v3c.engine.codings import MAX_WIDTH
+from v3c.engine.bits import VALUES, ZEROS
 from v3c.engine.table import Line, Region, Table, table_of
 
 Function = Callable[..., Any]
+
+READ_PARAMETERS = ["_bits", "_read", "_readline", "_budget"]
 
 
 class Generator:
@@ -189,13 +191,16 @@ class FlatReader(Generator):
     def __init__(self, table: Table, strict: bool) -> None:
         super().__init__(table)
         self._strict = strict
-        self.namespace["_numbers"] = _NUMBERS
+        self.namespace.update({f"_{kind.__name__}": VALUES[kind] for kind in VALUES}, _zeros=ZEROS)
 
     def end(self) -> None:
-        self.emit("return self, _at")
+        self.emit("return self")
 
     def line(self, line: Line) -> None:
-        value = self._read(line)
+        self.keep(line, self._value(line))
+
+    def keep(self, line: Line, value: str) -> None:
+        """Checks and stores a value. Its expression is evaluated once."""
         if irregular := self.irregular(line, "_value"):
             self.emit(f"_value = {value}", f"if {irregular}: raise ValueError")
             value = "_value"
@@ -213,30 +218,20 @@ class FlatReader(Generator):
         return " or ".join(checks) if self._strict else ""
 
     def code(self, line: Line) -> str:
-        """An expression for the bits of an unsigned integer, to be evaluated once."""
-        if not line.size.isdecimal():
-            self.emit(f"if not 0 <= (_size := {line.size}) <= {MAX_WIDTH}: raise ValueError")
-        return f"_bits[_at:(_at := _at + {line.size if line.size.isdecimal() else '_size'})]"
+        """An expression for the code of a number, to be evaluated once."""
+        is_exp_golomb = isinstance(line.coding, codings.ExpGolomb)
+        return f"_read({'_zeros[_readline()]' if is_exp_golomb else line.size})"
 
-    def _read(self, line: Line) -> str:
+    def _value(self, line: Line) -> str:
         """An expression for the value, to be evaluated once."""
-        size, coding = line.size, type(line.coding)
         if line.descriptor == "inferred":
             return line.arguments[0]
-        if coding is codings.Flag:
-            self.emit("_at += 1")
-            return "_bits[_at - 1] == '1'"
-        if coding is codings.ExpGolomb:
-            return "_numbers[_bits[_at:(_at := 2 * _bits.index('1', _at) - _at + 1)]] - 1"
-        if coding in (codings.Unsigned, codings.Fixed):
-            return f"_numbers[{self.code(line)}]"
+        if isinstance(line.coding, codings.Numeric):
+            return decoded(line, self.code(line))
         if line.descriptor == "nested":
             read = self.deferred(read_function, line.field.kind, self._strict)
-            self.emit(f"_value, _at = {read}({', '.join([*READ_PARAMETERS, *line.arguments])})")
-        else:
-            read = self.constant(line.coding.read)
-            self.emit(f"_value, _at = {read}(_bits, _at, _end, {size}, (_at - _end) % 8)")
-        return "_value"
+            return f"{read}({', '.join([*READ_PARAMETERS, *line.arguments])})"
+        return f"_bits.take({self.constant(line.coding)}, {line.size})"
 
     def loop(self, kind: str, count: str, first: Line | None) -> str:
         if kind != "range":
@@ -245,7 +240,7 @@ class FlatReader(Generator):
 
     def after_iteration(self, kind: str) -> None:
         if kind == "while_more_rbsp_data":
-            self.emit("if _bits.rfind('1', _at, _end) <= _at: break")
+            self.emit("if not _bits.has_more_rbsp_data(): break")
 
     @contextmanager
     def region(self, region: Region) -> Iterator[None]:
@@ -253,29 +248,14 @@ class FlatReader(Generator):
             yield
             return
         outer = f"_end_outside_{region.length.field.name}"
-        self.emit(f"{outer}, _end = _end, _at + 8 * ({self.target(region.length)} + {region.plus})")
-        self.emit(f"if _end > {outer}: raise ValueError")
+        self.emit(f"{outer} = _bits.open_region({self.target(region.length)} + {region.plus})")
         yield
-        self.emit("if _at != _end: raise ValueError", f"_end = {outer}")
+        self.emit(f"_bits.close_region({outer})")
 
 
-class _Numbers(dict[str, int]):
-    """The values of strings of bits. Looking up a short one is twice as fast as `int`."""
-
-    def __init__(self, width: int) -> None:
-        codes = [""]
-        for _ in range(width + 1):
-            self.update(zip(codes, range(len(codes)), strict=True))
-            codes = [code + bit for code in codes for bit in "01"]
-
-    def __missing__(self, bits: str) -> int:
-        if len(bits) > MAX_WIDTH:  # No legal Exp-Golomb code is longer either.
-            raise ValueError(bits)
-        return int(bits, 2)
-
-
-_NUMBERS = _Numbers(11)
-READ_PARAMETERS = ["_bits", "_at", "_end", "_budget"]
+def decoded(line: Line, code: str) -> str:
+    """An expression for the value of a number, given one for its code."""
+    return f"_{type(line.coding).__name__}[{code}]"
 
 
 @cache
@@ -286,6 +266,6 @@ def walk_function(structure: type) -> Function:
 
 @cache
 def read_function(structure: type, strict: bool) -> Function:
-    """`read(bits, start, end, budget, *arguments)` gives the structure and the next position."""
-    purpose = "read" if strict else "read_leniently"
+    """`read(bits, bits.read, bits.readline, budget, *arguments)` gives the structure."""
+    purpose = "read_strictly" if strict else "read_leniently"
     return FlatReader(table_of(structure), strict).compile(purpose, READ_PARAMETERS)

@@ -91,7 +91,18 @@ class Coding:
         raise NotImplementedError
 
 
-class Unsigned(Coding):
+class Numeric(Coding):
+    """One whose value follows from its code alone. The code has `size` bits, unless it says."""
+
+    def read(self, bits: str, start: int, end: int, size: Any, phase: int) -> tuple[Any, int]:
+        self.bounds(size)
+        return self.decode(int(_take(bits, start, end, size) or "0", 2), size), start + size
+
+    def decode(self, code: int, width: int) -> Any:
+        raise NotImplementedError
+
+
+class Unsigned(Numeric):
     name = "u"
 
     def bounds(self, size: int) -> tuple[int, int]:
@@ -99,9 +110,8 @@ class Unsigned(Coding):
             raise Refusal(f"earlier elements make this one {size} bits wide")
         return 0, (1 << size) - 1
 
-    def read(self, bits: str, start: int, end: int, size: int, phase: int) -> tuple[Any, int]:
-        self.bounds(size)
-        return int(_take(bits, start, end, size) or "0", 2), start + size
+    def decode(self, code: int, width: int) -> int:
+        return code
 
     def write(self, value: Any, size: int, phase: int) -> str:
         number = _integer(value, *self.bounds(size), self.label(size))
@@ -113,8 +123,8 @@ class Fixed(Unsigned):
 
 
 class Flag(Unsigned):
-    def read(self, bits: str, start: int, end: int, size: int, phase: int) -> tuple[Any, int]:
-        return _take(bits, start, end, 1) == "1", start + 1
+    def decode(self, code: int, width: int) -> bool:
+        return code == 1
 
     def write(self, value: Any, size: int, phase: int) -> str:
         # numpy's booleans are not integers.
@@ -128,12 +138,11 @@ class Signed(Unsigned):
         high = super().bounds(size)[1] // 2
         return (-high - 1 if size else 0), high
 
-    def read(self, bits: str, start: int, end: int, size: int, phase: int) -> tuple[Any, int]:
-        code, after = super().read(bits, start, end, size, phase)
-        return (code - (1 << size) if code << 1 >> size else code), after
+    def decode(self, code: int, width: int) -> int:
+        return code - (1 << width) if code << 1 >> width else code
 
 
-class ExpGolomb(Coding):
+class ExpGolomb(Numeric):
     name = "ue"
 
     def bounds(self, size: None) -> tuple[int, int]:
@@ -144,7 +153,10 @@ class ExpGolomb(Coding):
         if one < 0 and start + 32 <= end:
             raise Refusal("an Exp-Golomb code starts with 32 or more zero bits")
         width = 2 * ((end if one < 0 else one) - start) + 1
-        return int(_take(bits, start, end, width), 2) - 1, start + width
+        return self.decode(int(_take(bits, start, end, width), 2), width), start + width
+
+    def decode(self, code: int, width: int) -> int:
+        return code - 1
 
     def write(self, value: Any, size: None, phase: int) -> str:
         code = f"{_integer(value, 0, MAX_EXP_GOLOMB, 'ue(v)') + 1:b}"
@@ -157,22 +169,20 @@ class SignedExpGolomb(ExpGolomb):
     def bounds(self, size: None) -> tuple[int, int]:
         return -(MAX_EXP_GOLOMB // 2), MAX_EXP_GOLOMB // 2
 
-    def read(self, bits: str, start: int, end: int, size: None, phase: int) -> tuple[Any, int]:
-        code, after = super().read(bits, start, end, size, phase)
-        return ((code + 1) // 2 if code % 2 else -(code // 2)), after
+    def decode(self, code: int, width: int) -> int:
+        return -(code // 2) if code % 2 else code // 2
 
     def write(self, value: Any, size: None, phase: int) -> str:
         number = _integer(value, *self.bounds(size), "se(v)")
         return super().write(2 * abs(number) - (number > 0), size, phase)
 
 
-class Float(Coding):
+class Float(Numeric):
     name = "fl"
 
-    def read(self, bits: str, start: int, end: int, size: int, phase: int) -> tuple[Any, int]:
-        code = int(_take(bits, start, end, size), 2)
-        (value,) = struct.unpack(">e" if size == 16 else ">f", code.to_bytes(size // 8))
-        return (NaN(code) if math.isnan(value) else value), start + size
+    def decode(self, code: int, width: int) -> Any:
+        (value,) = struct.unpack(">e" if width == 16 else ">f", code.to_bytes(width // 8))
+        return NaN(code) if math.isnan(value) else value
 
     def write(self, value: Any, size: int, phase: int) -> str:
         if isinstance(value, NaN):
@@ -181,6 +191,9 @@ class Float(Coding):
             return to_bits(struct.pack(">e" if size == 16 else ">f", value))
         except (OverflowError, struct.error):
             raise Refusal(f"{value!r:.60} does not fit {self.label(size)}") from None
+
+
+NUMERIC_CODINGS = (Unsigned, Fixed, Flag, Signed, ExpGolomb, SignedExpGolomb, Float)
 
 
 class Text(Coding):

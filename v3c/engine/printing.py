@@ -3,23 +3,16 @@
 from __future__ import annotations
 
 import ast
-import re
 from collections.abc import Callable, Collection, Hashable, Iterator
-from contextlib import contextmanager
-from functools import cache, lru_cache
+from functools import cache
 from itertools import pairwise
 from typing import Any
 
-from v3c.engine.codegen import READ_PARAMETERS, FlatReader, Function
-from v3c.engine.codings import MAX_WIDTH
+from v3c.engine.codegen import READ_PARAMETERS, FlatReader, Function, decoded
+from v3c.engine.codings import Numeric
 from v3c.engine.table import Line, Table, table_of
 
 _CACHED_TEXTS = 1 << 13
-# Short codes match faster when spelt out, and long ones compile faster when counted.
-_EXP_GOLOMB = "|".join(
-    f"{'0' * zeros}1{'.' * zeros}" if zeros < 8 else f"0{{{zeros}}}1.{{{zeros}}}"
-    for zeros in range(32)
-)
 
 
 class Memo(dict[Any, Any]):
@@ -56,10 +49,16 @@ class Printer(FlatReader):
         raise NotImplementedError
 
     def code_text(self, line: Line, code: str) -> str:
-        """Like `value_text`, given the bits of an unsigned integer."""
-        text = self.value_text(line, number(line, "_code"))
+        """Like `value_text`, given the code of an integer or a flag."""
+        if line.field.name in self.stored:
+            return self.value_text(line, self.target(line))
+        # An enum that the table chooses makes the text depend on more than the code.
+        if line.options.get("enum", "__name__") not in self.namespace:
+            return self.value_text(line, decoded(line, code))
+        text = self.value_text(line, decoded(line, "_code"))
         if text not in self._memos:
-            self._memos[text] = self.memo(f'f"{text}"')
+            text_of = eval(f'lambda _code: f"{text}"', self.namespace)
+            self._memos[text] = self.constant(Memo(text_of))
         return f"{{{self._memos[text]}[{code}]}}"
 
     def line_text(self, line: Line, text: str) -> str | None:
@@ -88,8 +87,7 @@ class Printer(FlatReader):
     def __init__(self, table: Table, whole: bool, setting: Any) -> None:
         super().__init__(table, self.strict)
         self.setting = setting
-        self._whole, self.has_loops = whole, any(field.depth for field in table.fields.values())
-        self._run: list[tuple[Line, str]] = []
+        self._whole = whole
         self._texts: list[str] = []
         self._memos: dict[str, str] = {}
         self._switches: list[ast.If] = []
@@ -124,19 +122,19 @@ class Printer(FlatReader):
             whole = self.deferred(self.function, self.table.structure, True, self.setting)
             arguments = ", ".join([*READ_PARAMETERS, "_place", *self.table.parameters])
             self.emit(f"if {self.table.text(switch.test)}: return {whole}({arguments})")
-        self.emit("_text = []" if self.has_loops else "_text = ''")
+        self.emit("_text = []" if self.lists_texts() else "_text = ''")
         if self.stored or self._whole:
             super().begin()
         else:
             self.emit("self = None")
 
     def end(self) -> None:
-        text = self.structure_text(f"{self.joiner()}(_text)" if self.has_loops else "_text")
-        self.emit(f"return self, _at, {text}")
+        text = self.structure_text("''.join(_text)" if self.lists_texts() else "_text")
+        self.emit(f"return self, {text}")
 
-    def joiner(self) -> str:
-        """The function that makes text of `_text`, which is a list in a table with loops."""
-        return "''.join"
+    def lists_texts(self) -> bool:
+        """Whether `_text` is a list. Adding to a string is quicker, but not again and again."""
+        return self.table.has_loops
 
     def block(self, statements: list[ast.stmt], loops: int = 0, is_loop_body: bool = False) -> None:
         if self._switches and any(statements is switch.body for switch in self._switches):
@@ -147,31 +145,33 @@ class Printer(FlatReader):
     def line(self, line: Line) -> None:
         field, local = line.field, f"_local_{line.field.name}"
         is_stored = field.name in self.stored
-        is_code = not is_stored and field.kind is int and line.descriptor in ("u", "ue")
-        # An enum that the table chooses makes the text depend on more than the code.
-        if is_code and line.options.get("enum", "__name__") in self.namespace:
-            self._run.append((line, local))
-            value = self.code_text(line, local)
-        elif field.is_nested and self.line_text(line, local):
-            value, whole = local, is_stored and field.kind not in self.streamed
-            function = self.deferred(self.function, field.kind, whole, self.setting_within(line))
-            arguments = ", ".join([*READ_PARAMETERS, self.place_within(line), *line.arguments])
-            with self.reading(line):
-                self.emit(f"_value, _at, {local} = {function}({arguments})")
-            if is_stored:
-                self.store(line, "_value")
-        else:
-            with self.reading(line):
+        if field.is_nested:
+            if text := self.line_text(line, local):
+                self._print_nested(line, local)
+            else:
                 super().line(line)
-            value = self.value_text(line, self.target(line) if is_stored else local)
-        if text := self.line_text(line, value):
+        elif is_coded(line):
+            text = self.line_text(line, self.code_text(line, local))
+            self.emit(f"{local} = {self.code(line)}")
+            if is_stored or not text:  # Something must decode it, or its width goes unchecked.
+                self.keep(line, decoded(line, local))
+            elif irregular := self.irregular(line, decoded(line, local)):
+                self.emit(f"if {irregular}: raise ValueError")
+        else:
+            super().line(line)
+            value = self.target(line) if is_stored else local
+            text = self.line_text(line, self.value_text(line, value))
+        if text:
             self._texts.append(text)
 
-    @contextmanager
-    def reading(self, line: Line) -> Iterator[None]:
-        """Encloses the code that reads a line, unless `code_text` is given its bits."""
-        self._read_run()
-        yield
+    def _print_nested(self, line: Line, text: str) -> None:
+        kind, is_stored = line.field.kind, line.field.name in self.stored
+        whole = is_stored and kind not in self.streamed
+        function = self.deferred(self.function, kind, whole, self.setting_within(line))
+        arguments = ", ".join([*READ_PARAMETERS, self.place_within(line), *line.arguments])
+        self.emit(f"_value, {text} = {function}({arguments})")
+        if is_stored:
+            self.store(line, "_value")
 
     def store(self, line: Line, value: str) -> None:
         if line.field.name in self.stored:
@@ -180,7 +180,6 @@ class Printer(FlatReader):
             self.emit(f"_local_{line.field.name} = {value}")
 
     def flush(self) -> None:
-        self._read_run()
         if self._texts:
             self.emit(self.addition(self._texts))
             self._texts = []
@@ -190,37 +189,9 @@ class Printer(FlatReader):
         text = texts[0]
         for before, after in pairwise(texts):
             text += f" {after}" if before[:2] == after[:2] == 'f"' else f" + {after}"
-        return f"_text.append({text})" if self.has_loops else f"_text += {text}"
-
-    def memo(self, expression: str) -> str:
-        """The name of a `Memo` of an expression in terms of `_code`."""
-        return self.constant(Memo(eval(f"lambda _code: {expression}", self.namespace)))
-
-    def _read_run(self) -> None:
-        """Reads the codes that were held back, in one step if any has to be searched for."""
-        run, self._run = self._run, []
-        if run and any(line.descriptor == "ue" for line, _ in run):
-            widths = ", ".join(line.size for line, _ in run)
-            splitter = f"{self.constant(_splitter)}({widths})"
-            self.emit(f"if not (_codes := {splitter}(_bits, _at)): raise ValueError")
-            self.emit(f"[{', '.join(x for _, x in run)}], _at = _codes.groups(), _codes.end()")
-        else:
-            for line, local in run:
-                self.emit(f"{local} = {self.code(line)}")
-        for line, local in run:
-            if irregular := self.irregular(line, number(line, local)):
-                self.emit(f"if {irregular}: raise ValueError")
+        return f"_text.append({text})" if self.lists_texts() else f"_text += {text}"
 
 
-def number(line: Line, code: str) -> str:
-    """An expression for the value of an unsigned integer, given its bits."""
-    return f"(_numbers[{code}] - 1)" if line.descriptor == "ue" else f"_numbers[{code}]"
-
-
-@lru_cache(maxsize=256)
-def _splitter(*widths: int | None) -> Callable[[str, int], re.Match[str] | None]:
-    """A width of None stands for an Exp-Golomb code."""
-    if not all(width is None or 0 <= width <= MAX_WIDTH for width in widths):
-        raise ValueError(widths)
-    codes = (_EXP_GOLOMB if width is None else f".{{{width}}}" for width in widths)
-    return re.compile("".join(f"({code})" for code in codes), re.DOTALL).match
+def is_coded(line: Line) -> bool:
+    """Whether `code_text` is asked for its text. Floats have too many codes to remember."""
+    return isinstance(line.coding, Numeric) and line.field.kind is not float

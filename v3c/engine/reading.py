@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
+from v3c.engine.bits import Bits
 from v3c.engine.codegen import Function, read_function
 from v3c.engine.codings import Alignment, to_bits
 from v3c.engine.element import Element
@@ -22,6 +23,11 @@ class Parsed(NamedTuple):
     value: Any
     error: BitstreamError | None = None
     violations: Sequence[Element] = ()
+
+    def checked(self) -> Any:
+        if self.error:
+            raise self.error
+        return self.value
 
 
 class Coded(NamedTuple):
@@ -46,39 +52,36 @@ class Coded(NamedTuple):
         Unless `whole`, other data may follow it.
         """
         try:
-            return self._read_flat(read_function(self.structure, True), self.arguments, whole)[0]
+            return self._read_flat(read_function(self.structure, True), self.arguments, whole)
         except Exception:
             return None  # The tracer says why, and raises again what is due to a bug in a table.
 
     def text(self, read_and_print: Function, place: object) -> str | BitstreamError:
         """What a function from `printing` makes of it, or the reason why it cannot be read."""
         try:
-            return str(self._read_flat(read_and_print, (place, *self.arguments))[2])
+            return str(self._read_flat(read_and_print, (place, *self.arguments))[1])
         except Exception:  # A format may be given nonsense from beyond the end of the data.
             if error := self.trace()[0].error:
                 return error
             raise
 
-    def text_if_regular(self, read_and_print: Function) -> str | None:
+    def printed_if_regular(self, read_and_print: Function, place: object) -> Any:
         """Like `text`, for a strict printer: None where `if_regular` gives None."""
         try:
-            return str(self._read_flat(read_and_print, (None, *self.arguments))[2])
+            return self._read_flat(read_and_print, (place, *self.arguments))[1]
         except Exception:
             return None
 
     def _read_flat(self, read: Function, arguments: tuple[object, ...], whole: bool = True) -> Any:
         if len(self.data) <= MAX_PAYLOAD_BYTES:
-            bits = to_bits(self.data)
-            result = read(bits, 0, len(bits), _budget_for(bits), *arguments)
-            if result[1] == len(bits) or (result[1] < len(bits) and not whole):
+            bits = Bits(self.data)
+            result = read(bits, bits.read, bits.readline, _budget_for(bits.end), *arguments)
+            if bits.tell() == bits.end or (bits.tell() < bits.end and not whole):
                 return result
         raise Refusal("the structure does not fill the data")
 
     def value(self) -> Any:
-        parsed = self.parse()
-        if parsed.error:
-            raise parsed.error
-        return parsed.value
+        return self.parse().checked()
 
     def trace(self) -> tuple[Parsed, list[Element]]:
         """Parse slowly, and also give the elements, as far as they could be read."""
@@ -99,9 +102,9 @@ class Coded(NamedTuple):
         return Parsed(value, None, tracer.violations), elements
 
 
-def _budget_for(bits: str) -> Budget:
+def _budget_for(bit_count: int) -> Budget:
     # Nearly every round reads a bit; the constant is for loops over inferred values.
-    return Budget(4096 + 8 * len(bits))
+    return Budget(4096 + 8 * bit_count)
 
 
 def describe_range(low: Number, high: Number) -> str:
@@ -114,7 +117,7 @@ def describe_range(low: Number, high: Number) -> str:
 
 class _Tracer(Visitor):
     def __init__(self, bits: str, first_bit: int, path: str) -> None:
-        super().__init__(_budget_for(bits))
+        super().__init__(_budget_for(len(bits)))
         self.siblings: list[Element] = []
         self.violations: list[Element] = []
         self.last: Element | None = None

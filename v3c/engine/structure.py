@@ -50,9 +50,17 @@ class Structure:
             vars(self)[name] = value
 
     def __eq__(self, other: object) -> bool:
-        return type(other) is type(self) and all(
-            getattr(self, name) == getattr(other, name) for name in table_of(type(self)).fields
-        )
+        if type(other) is not type(self):
+            return False
+        ours, theirs = vars(self), vars(other)
+        if ours.keys() == theirs.keys():
+            return ours == theirs
+        return all(getattr(self, name) == getattr(other, name) for name in ours | theirs)
+
+    def __copy__(self) -> Self:
+        twin = object.__new__(type(self))
+        vars(twin).update(vars(self))
+        return twin
 
     def __repr__(self) -> str:
         present = (

@@ -58,6 +58,8 @@ class Line:
         if self.descriptor == "f":
             self.options = dict.fromkeys(("min", "max", "inferred"), self.arguments.pop())
         self.coding = self._find_coding()
+        self.vector_length = 0
+        """Of the loop around a number, if that has a fixed length and holds nothing else."""
         self.size = self.arguments[0] if self.arguments else "None"
 
     def _find_coding(self) -> codings.Coding:
@@ -108,6 +110,7 @@ class Table:
         for field in self.fields.values():
             if field.depth == 0:
                 setattr(structure, field.name, field.default)
+        self.has_loops = any(field.depth for field in self.fields.values())
 
     def lines_within(self, statement: ast.AST) -> list[Line]:
         if statement in self.lines:
@@ -147,6 +150,9 @@ class Table:
                 if _LOOP_ARGUMENT_COUNTS.get(kind) != len(args):
                     raise TypeError(f"loops count from 0, with {', '.join(_LOOP_ARGUMENT_COUNTS)}")
                 self._collect(statement.body, (*loops, index))
+                match args, [self.lines.get(inner) for inner in statement.body]:
+                    case [ast.Constant(int(length))], [Line(coding=codings.Numeric()) as line]:
+                        line.vector_length = 0 if loops else length
             case ast.With(items=[item]):
                 self.regions[statement] = self._region(item)
                 self._collect(statement.body, loops)

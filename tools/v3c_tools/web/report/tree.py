@@ -9,15 +9,18 @@ from __future__ import annotations
 import json
 from array import array
 from collections import defaultdict
+from collections.abc import Callable, Iterable
+from functools import reduce
 from itertools import count
+from operator import iadd
 from typing import NamedTuple
 
 import numpy as np
 
 from v3c import BitstreamError, Element, NalUnit, Unit
-from v3c.dump.layout import Layout
+from v3c.dump.layout import Enclose, Layout
 from v3c.dump.meaning import meaning, value_text
-from v3c.engine.visitor import indexed
+from v3c.engine.visitor import Index, indexed
 
 MAX_NODES = 5_000_000
 UNREAD = "unread"
@@ -61,7 +64,7 @@ class Tree:
     def add_elements(self, elements: list[Element], depth: int) -> None:
         if elements:
             end = elements[-1].bit_offset + elements[-1].width
-            self._add_rows(_Rows(depth).text(elements), depth, elements[0].bit_offset, end)
+            self._add_rows(_Rows(depth).pieces(elements), depth, elements[0].bit_offset, end)
 
     def add_unit(self, unit: Unit | NalUnit, title: str, end: int) -> None:
         """With its own elements, but not its payload. `end` is the byte after it."""
@@ -74,7 +77,7 @@ class Tree:
             return
         self.add_elements([start], depth + 1)
         for coded in unit.origin.parts:
-            if (rows := _Rows(depth + 1).text_if_regular(coded)) is not None:
+            if (rows := _Rows(depth + 1).pieces_if_regular(coded)) is not None:
                 offset = 8 * coded.byte_offset
                 self._add_rows(rows, depth + 1, offset, offset + 8 * len(coded.data))
                 continue
@@ -92,8 +95,8 @@ class Tree:
     def _gap(self, depth: int, offset: int) -> int:
         return offset - (self._start if depth > self._depth else self._end)
 
-    def _add_rows(self, text: str, depth: int, start: int, end: int) -> None:
-        if rows := text.splitlines():
+    def _add_rows(self, pieces: list[list[str]], depth: int, start: int, end: int) -> None:
+        if rows := _flattened(pieces):
             if gap := self._gap(depth, start):
                 rows[0] = json.dumps(Row(*json.loads(rows[0]))._replace(gap=gap))
             self._nodes.extend(map(self._numbers.__getitem__, rows))
@@ -101,12 +104,16 @@ class Tree:
 
 
 class _Rows(Layout):
-    """A line of JSON for each node."""
+    """A piece is a list, with the JSON of each node. The same row is mostly the same string."""
 
-    def leaf(self, element: Element) -> str:
+    @property
+    def measures_structures(self) -> bool:
+        return True
+
+    def leaf(self, element: Element) -> list[str]:
         value, coding = element.value, element.descriptor
         if value is None and not element.width:
-            return ""
+            return []
         row = Row(
             self.depth,
             0,
@@ -117,11 +124,18 @@ class _Rows(Layout):
             coding,
             _string(value) if coding == "st(v)" else value_text(element),
         )
-        return json.dumps(row) + "\n"
+        return [json.dumps(row)]
 
-    def branch(self, element: Element, inner: str) -> str:
-        label = indexed(element.name, element.index)
-        return f'[{self.depth}, 0, {element.width}, "{label}", "", "", "", ""]\n{inner}'
+    def branch(self, name: str, index: Index) -> Enclose:
+        start, rest = f"[{self.depth}, 0, ", f', "{indexed(name, index)}", "", "", "", ""]'
+        return lambda inner, width: [f"{start}{width}{rest}", *inner]
+
+    def joiner(self, are_simple: bool = False) -> Callable[[Iterable[list[str]]], list[str]]:
+        return _flattened
+
+
+def _flattened(pieces: Iterable[list[str]]) -> list[str]:
+    return reduce(iadd, pieces, [])
 
 
 def _string(text: str) -> str:
