@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
 
@@ -28,6 +27,7 @@ SAMPLES_OF_A_TYPE = 3
 
 _MIV_RECONSTRUCTION_IDC = 64
 _SEQUENCE_SETS = (NalUnitType.NAL_ASPS, NalUnitType.NAL_CASPS)
+_ATLAS_SETS = (NalUnitType.NAL_ASPS, NalUnitType.NAL_AFPS)
 _OTHER_LAYOUTS: dict[int, tuple[Dialect, ...]] = {
     NalUnitType.NAL_AAPS: (dialects.TMC2_22, dialects.TMIV_19_1),
     **dict.fromkeys(PREFIX_SEI_NAL_UNIT_TYPES, (dialects.TMC2_22,)),
@@ -113,15 +113,15 @@ def _without_tiles(samples: list[Sample]) -> list[Sample]:
 
 
 def _bounded(nal_units: Iterable[Sample]) -> Iterator[Sample]:
-    seen, size = Counter[tuple[bytes, int]](), 0
+    seen, size = list[object](), 0
     for sample in nal_units:
-        seen[key := sample[:2]] += 1
-        is_set = sample.nal_unit_type in (NalUnitType.NAL_ASPS, NalUnitType.NAL_AFPS)
-        if sample.nal_unit_type not in RBSP_TYPES or (seen[key] > SAMPLES_OF_A_TYPE and not is_set):
-            seen[key] -= 1
-        elif seen.total() > MAX_SAMPLES:
+        is_enough = seen.count(key := sample[:2]) >= SAMPLES_OF_A_TYPE
+        if sample.nal_unit_type not in RBSP_TYPES or (is_enough and key[1] not in _ATLAS_SETS):
+            continue
+        if len(seen) == MAX_SAMPLES:
             return
-        elif size + len(sample.rbsp) <= MAX_SAMPLED_BYTES:
+        seen.append(key)
+        if size + len(sample.rbsp) <= MAX_SAMPLED_BYTES:
             size += len(sample.rbsp)
             yield sample
 

@@ -5,6 +5,8 @@ The figures are those of Tables A-5 to A-7 of ISO/IEC 23090-5 as TMIV and TMC2 h
 
 from __future__ import annotations
 
+from functools import cache
+
 from v3c.syntax.codes import Level, MaxDecodes
 
 __all__ = ["LIMITS", "decoder_limit", "level_limit", "lowest_level", "max_decodes_idc"]
@@ -53,6 +55,7 @@ _DECODERS = {
 }
 
 
+@cache
 def level_limit(level: int, quantity: str) -> int | None:
     """The most of a quantity in `LIMITS` that a `ptl_level_idc` allows; None if none is known."""
     return dict[int, int](zip(_LIMITED_LEVELS, LIMITS[quantity], strict=False)).get(level)

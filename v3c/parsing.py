@@ -13,6 +13,7 @@ from v3c.engine.reading import MAX_PAYLOAD_BYTES, Coded
 from v3c.errors import BitstreamError
 from v3c.payload import Payload
 from v3c.syntax.codes import ATLAS_UNIT_TYPES, MIV_TOOLSETS, UnitType
+from v3c.syntax.context import PARAMETER_SET_TYPES, Context
 from v3c.syntax.dialects import CURRENT, PRE_STANDARD
 from v3c.syntax.headers import NalUnitHeader, SampleStreamNalHeader, V3cUnitHeader
 from v3c.syntax.nal_types import StreamContexts, rbsp_type
@@ -23,6 +24,7 @@ MAX_ATLAS_UNIT_BYTES = 1 << 28
 MAX_HELD_UNITS = 80
 
 _SEARCHED_BYTES, _SEARCHED_NAL_UNITS = 1 << 20, 256
+_METADATA_TYPES = (UnitType.V3C_VPS, *ATLAS_UNIT_TYPES)
 _DRAFT_HINT = (
     "; the stream probably uses pre-standard (draft) V3C syntax, since its"
     " ptl_reserved_0xfff_12bits is 0"
@@ -82,7 +84,7 @@ class UnitParser:
             if unit is None:
                 return
             if held or unit.unit_type == UnitType.V3C_VPS:
-                held.append(unit)
+                held.append(_at_hand(unit))
             else:
                 yield self._unit(unit)
 
@@ -107,8 +109,9 @@ class UnitParser:
             size.value = len(head) + len(payload)
         dialect = self._contexts.dialect
         coded_header = Coded(V3cUnitHeader, head, (dialect,), path, offset, self._name)
-        header: V3cUnitHeader = coded_header.value()
-        origin = Origin(coded_header, None, size.value, size, detection)
+        parsed = coded_header.parse()
+        header: V3cUnitHeader = parsed.checked()
+        origin = Origin(coded_header, None, size.value, size, detection, parsed.violations)
         if header.vuh_unit_type == UnitType.V3C_VPS:
             unit = self._vps_unit(origin, header, payload)
         elif header.vuh_unit_type in ATLAS_UNIT_TYPES:
@@ -127,9 +130,9 @@ class UnitParser:
     def _error(self, element: Element, cause: str) -> BitstreamError:
         return self._with_hint(error_at(element, cause))
 
-    def _body(self, structure: type, data: bytes, origin: Origin, *arguments: object) -> Coded:
-        offset = origin.byte_offset + len(origin.header.data)
-        return Coded(structure, data, arguments, origin.path, offset, self._name, self._hint)
+    def _body(self, structure: type, data: bytes, header: Coded, *arguments: object) -> Coded:
+        offset = header.byte_offset + len(header.data)
+        return Coded(structure, data, arguments, header.path, offset, self._name, self._hint)
 
     def _read_whole(self, origin: Origin, payload: Payload) -> bytes:
         if len(payload) > MAX_ATLAS_UNIT_BYTES:
@@ -139,11 +142,11 @@ class UnitParser:
 
     def _vps_unit(self, origin: Origin, header: V3cUnitHeader, payload: Payload) -> Unit:
         data = self._read_whole(origin, payload)
-        body = self._body(V3cParameterSet, data, origin, self._contexts.dialect)
+        body = self._body(V3cParameterSet, data, origin.header, self._contexts.dialect)
         # A copy of its own, so that the user's edits do not change how the rest is read.
-        if vps := body.parse().value:
-            self._contexts.add_vps(vps)
-        return from_origin(Unit, origin._replace(body=body), header)
+        if (parsed := body.parse()).value:
+            self._contexts.add_vps(parsed.value)
+        return from_origin(Unit, origin._replace(body=body, parameter_set=parsed), header)
 
     def _atlas_unit(self, origin: Origin, header: V3cUnitHeader, payload: Payload) -> Unit:
         data = self._read_whole(origin, payload)
@@ -151,40 +154,46 @@ class UnitParser:
             unit = from_origin(Unit, origin, header, payload)
             unit.framing_error = self._error(origin.size_field, "the atlas unit is empty")
             return unit
-        body = self._body(SampleStreamNalHeader, data[:1], origin)
+        body = self._body(SampleStreamNalHeader, data[:1], origin.header)
         atlas = AtlasSubBitstream(header=body.value())
-        framing_error = None
+        context, framing_error = self._contexts[header], None
         for at, start, end in _nal_spans(data):
-            path = f"{origin.path}.nal[{len(atlas.nal_units)}]"
+            path = f"{body.path}.nal[{len(atlas.nal_units)}]"
             size = size_field("ssnu_nal_unit_size", path, body.byte_offset + at, data[at:start])
             left = max(len(data) - start, 0)
             if not NAL_HEADER_SIZE <= size.value <= left:
                 cause = f"a NAL unit is said to have {size.value} bytes; it needs 2 to {left}"
                 framing_error, atlas.remainder = self._error(size, cause), data[at:]
                 break
-            atlas.nal_units.append(self._nal_unit(header, size, data[start:end]))
+            nal_unit, context = self._nal_unit(context, size, data[start:end])
+            atlas.nal_units.append(nal_unit)
+        self._contexts[header] = context
         unit = from_origin(Unit, origin._replace(body=body), header, atlas)
         unit.framing_error = framing_error
         return unit
 
-    def _nal_unit(self, unit_header: V3cUnitHeader, size: Element, data: bytes) -> NalUnit:
+    def _nal_unit(self, context: Context, size: Element, data: bytes) -> tuple[NalUnit, Context]:
+        """With the context after it."""
         offset = (size.bit_offset + size.width) // 8
         head, rbsp = data[:NAL_HEADER_SIZE], data[NAL_HEADER_SIZE:]
         coded_header = Coded(NalUnitHeader, head, (), size.parent_path, offset, self._name)
-        header: NalUnitHeader = coded_header.value()
-        origin = Origin(coded_header, None, size.value, size)
+        header, _, violations = coded_header.parse()
         nal_unit_type = header.nal_unit_type
-        if not (structure := rbsp_type(nal_unit_type, self._contexts.dialect)):
-            return from_origin(NalUnit, origin, header, rbsp)
-        context = self._contexts[unit_header].of_type(nal_unit_type)
-        body = self._body(structure, rbsp, origin, context)
+        if not (structure := rbsp_type(nal_unit_type, context.dialect)):
+            origin = Origin(coded_header, None, size.value, size, None, violations)
+            return from_origin(NalUnit, origin, header, rbsp), context
+        context, kept = context.of_type(nal_unit_type), None
+        body = self._body(structure, rbsp, coded_header, context)
         if other := None if self._detector.given else other_layout(body, context):
             body = body._replace(arguments=(context.in_dialect(other),))
-        if context.is_changed_by(nal_unit_type) and (parsed := body.parse().value):
-            self._contexts[unit_header] = context.after(parsed)
-        nal_unit = from_origin(NalUnit, origin._replace(body=body), header)
+        if context.is_changed_by(nal_unit_type):
+            parsed = body.parse()
+            context = context.after(parsed.value) if parsed.value else context
+            kept = parsed if nal_unit_type in PARAMETER_SET_TYPES else None
+        origin = Origin(coded_header, body, size.value, size, None, violations, kept)
+        nal_unit = from_origin(NalUnit, origin, header)
         nal_unit.dialect = other.name if other else None
-        return nal_unit
+        return nal_unit, context
 
 
 def _nal_spans(data: bytes) -> Iterator[tuple[int, int, int]]:
@@ -195,6 +204,13 @@ def _nal_spans(data: bytes) -> Iterator[tuple[int, int, int]]:
         end = start + int.from_bytes(data[at:start])
         yield at, start, end
         at = end
+
+
+def _at_hand(unit: StoredUnit) -> StoredUnit:
+    """Detection looks at metadata several times, and each read of a file is a system call."""
+    if unit.unit_type not in _METADATA_TYPES or len(unit.payload) > _SEARCHED_BYTES:
+        return unit
+    return StoredUnit(unit.head, Payload(unit.payload.read()), *unit[2:])
 
 
 def _belongs_to_start(held: list[StoredUnit], unit: StoredUnit) -> bool:

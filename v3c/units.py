@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import copy
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from functools import reduce
 from operator import getitem
@@ -11,7 +11,7 @@ from typing import Any, NamedTuple, TypeVar
 
 from v3c.detection import Detection
 from v3c.engine.element import Element, read_only
-from v3c.engine.reading import Coded
+from v3c.engine.reading import Coded, Parsed
 from v3c.engine.structure import Structure
 from v3c.errors import BitstreamError
 from v3c.payload import Payload
@@ -35,6 +35,9 @@ class Origin(NamedTuple):
     """The element before the unit that gives its size. It has no width if there is none."""
     detection: Detection | None = None
     """Of a VPS: how the dialect of its sequence was chosen."""
+    header_violations: Sequence[Element] = ()
+    parameter_set: Parsed | None = None
+    """The body, if it is one. Later units are read by it, so it must not be changed."""
 
     @property
     def path(self) -> str:
@@ -47,6 +50,11 @@ class Origin(NamedTuple):
     @property
     def parts(self) -> tuple[Coded, ...]:
         return (self.header, self.body) if self.body else (self.header,)
+
+    def look(self) -> Parsed:
+        """Its body, for those who change nothing."""
+        assert self.body
+        return self.parameter_set or self.body.parse()
 
     def elements(self) -> list[Element]:
         return [self.size_field, *(e for coded in self.parts for e in coded.trace()[1])]
@@ -168,9 +176,9 @@ class Unit(_Framed):
 _F = TypeVar("_F", Unit, NalUnit)
 
 
-def from_origin(kind: type[_F], origin: Origin, header: Structure, body: object = _UNPARSED) -> _F:
+def from_origin(kind: type[_F], origin: Origin, header: Any, body: object = _UNPARSED) -> _F:
     unit = kind.__new__(kind)
-    vars(unit).update(header=header, origin=origin, _body=body, _body_as_read=body)
+    unit.header, unit.origin, unit._body, unit._body_as_read = header, origin, body, body
     if isinstance(body, AtlasSubBitstream):
         unit._body_as_read = AtlasSubBitstream(body.nal_units, copy.copy(body.header))
         unit._body_as_read.remainder = body.remainder
@@ -185,6 +193,11 @@ def peek_body(unit: _Framed) -> Any:
     """The body, without keeping it: a long stream would not fit in memory."""
     coded = unparsed_body(unit)
     return coded.value() if coded else unit._body
+
+
+def look_at_body(unit: _Framed) -> Any:
+    """Like `peek_body`, for those who change nothing."""
+    return unit.origin.look().checked() if unit.origin and unparsed_body(unit) else unit._body
 
 
 def lend_body(unit: _Framed, body: Structure | None) -> None:

@@ -15,6 +15,7 @@ from v3c.atlas.demux import Sequence
 from v3c.atlas.patches import AtlasFrame
 from v3c.components import Component, video_components
 from v3c.syntax import TileType
+from v3c.units import lend_body
 from v3c_codec.timeline import FrameState, frame_states
 from v3c_codec.tracks import VideoOptions
 from v3c_conformance.output_log import LogLine, LogMaker, video_crc
@@ -46,14 +47,16 @@ class FrameChecker:
         self._sequence: Sequence | None = None
         self._components: list[Component] = []
 
-    def frames(self, units: Iterable[Unit]) -> Iterator[Iterable[LogLine]]:
-        """The lines of each frame in MIV's output log. There are none without video."""
+    def frames(
+        self, units: Iterable[Unit]
+    ) -> Iterator[tuple[FrameState, Views, Iterable[LogLine]]]:
+        """Each frame, with its lines in MIV's output log. There are none without video."""
         states = frame_states(units, self._name, self._report, self._options)
         for state, views in with_views(states, self._report):
             self._views = views
             if state.sequence is not self._sequence:
                 self._start_sequence(state)
-            yield self._check(state)
+            yield state, views, self._check(state)
             self.frame_count += 1
         if self.points:
             self.points.finish_group()
@@ -114,6 +117,8 @@ class FrameChecker:
             (decoding.TILE_OFFSETS,): frame.tiles[1:] and self._views,
         }
         recorder.apply(*(rule for rules, holds in applies.items() if holds for rule in rules))
+        for nal_unit, _ in coded.tiles:  # Memory that is used again at once is still in the cache.
+            lend_body(nal_unit, None)
         if profile_of(vps) in ANY_MIV:
             portability.check_atlas_frame(recorder, frame)
         if not any(recorder.is_muted(nal_unit) for nal_unit, _ in coded.tiles):

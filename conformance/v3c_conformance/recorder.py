@@ -32,7 +32,8 @@ class Recorder:
 
     def apply(self, *rules: Rule) -> None:
         """Note that the stream has what these rules are about."""
-        self.applied.update(rule.id for rule in rules)
+        for rule in rules:
+            self.applied.add(rule.id)
 
     def mute(self, unit: Unit | NalUnit) -> None:
         """From now on, faults in this unit only follow from one that is known."""
@@ -118,7 +119,8 @@ class Place(NamedTuple):
     path: str = ""
 
     def __truediv__(self, name: str) -> Place:
-        return Place(self.recorder, self.unit, f"{self.path}.{name}" if self.path else name)
+        recorder, unit, path = self  # Every check comes here, and `Place()` takes twice as long.
+        return tuple.__new__(Place, (recorder, unit, f"{path}.{name}" if path else name))
 
     @property
     def full_path(self) -> str:
@@ -138,10 +140,10 @@ class Place(NamedTuple):
         """Record a finding unless `holds`. By default, `found` is the element's value."""
         if holds:
             self.recorder.applied.add(rule.id)
-        else:
-            finding = Finding(rule, message, found=str(found), expected=str(expected), cause=cause)
-            self.recorder.add(finding, self, topic)
-        return bool(holds)
+            return True
+        finding = Finding(rule, message, found=str(found), expected=str(expected), cause=cause)
+        self.recorder.add(finding, self, topic)
+        return False
 
 
 def _show(element: Element) -> str:

@@ -121,6 +121,7 @@ def log_files(case: Case, report: Report, path: str) -> dict[str, str]:
 
 
 def verify_case(case: Case, options: Options, tick: Callable[[], None] = lambda: None) -> Report:
+    """`tick` is called for each frame."""
     run = Verification(
         options.video, options.strict, options.ignore, options.threads, options.dialect
     )
@@ -149,7 +150,7 @@ def verify_case(case: Case, options: Options, tick: Callable[[], None] = lambda:
             message = f"it cannot be read from the ZIP file: {error}"
             run.recorder.at(None).require(NOT_V3C, False, message=message)
             return run.report(case.name)
-        return run.run(source, case.name, tick)
+        return run.run(source, case.name, lambda *_: tick())
 
 
 def verify_cases(

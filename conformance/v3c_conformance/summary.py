@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import json
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import asdict, dataclass, field
 from enum import IntEnum
 
@@ -18,6 +18,8 @@ from v3c.support.words import counted
 from v3c.syntax.codes import labels
 from v3c_codec.timeline import ASSUMED_FRAME_RATE, FrameState, frame_states
 from v3c_codec.tracks import VideoOptions
+
+FrameWatcher = Callable[[FrameState, Views], None]
 
 VERSION = 2
 _ROWS_SHOWN = 12
@@ -57,24 +59,46 @@ class Summary:
         return 8 * size * frame_rate / self.frames if self.frames else None
 
 
-def summarize(
-    walk: DumpWalk, on_frame: Callable[[FrameState, Views], None] = lambda *_: None
-) -> Summary:
-    """Of a broken stream, as much as could be read; the errors are noted in `walk`."""
-    summary, sizes = Summary(), Counter[Component]()
+class Summarizer:
+    """Makes a summary of the units and the frames that it is given. It passes frames on."""
 
-    def measured(units: Iterable[Unit]) -> Iterator[Unit]:
-        for unit in units:
-            assert unit.origin
-            sizes[Component.of(unit.header)] += unit.origin.size
-            summary.total_bytes += unit.origin.size + unit.origin.size_field.width // 8
-            if unit.header.vuh_unit_type == syntax.UnitType.V3C_VPS and unit.origin.body:
-                parsed = unit.origin.body.parse()
-                walk.note_body(unit, parsed.error)
-                if parsed.value:
-                    _add_profile(summary, parsed.value.profile_tier_level)
-            if unit.origin.detection:
-                _add_writer(summary, unit.origin.detection)
+    def __init__(self, on_frame: FrameWatcher = lambda *_: None) -> None:
+        self._summary, self._sizes = Summary(), Counter[Component]()
+        self._on_frame = on_frame
+        self._views: Views = ()
+
+    def add_unit(self, unit: Unit) -> None:
+        assert unit.origin
+        origin, summary = unit.origin, self._summary
+        self._sizes[Component.of(unit.header)] += origin.size
+        summary.total_bytes += origin.size + origin.size_field.width // 8
+        if origin.parameter_set and (vps := origin.parameter_set.value):
+            _add_profile(summary, vps.profile_tier_level)
+        if origin.detection:
+            _add_writer(summary, origin.detection)
+
+    def add_frame(self, state: FrameState, views: Views) -> None:
+        _add_frame(self._summary, state)
+        self._on_frame(state, views)
+        if views and views is not self._views:
+            _add_views(self._summary, views)
+        self._views = views
+
+    def summary(self) -> Summary:
+        by_atlas = sorted(self._sizes, key=lambda c: (c.unit_type not in (0, 6), c.atlas_id, c))
+        self._summary.component_bytes = {str(c): self._sizes[c] for c in by_atlas}
+        return self._summary
+
+
+def summarize(walk: DumpWalk, on_frame: FrameWatcher = lambda *_: None) -> Summary:
+    """Of a broken stream, as much as could be read; the errors are noted in `walk`."""
+    summarizer = Summarizer(on_frame)
+
+    def units() -> Iterator[Unit]:
+        for unit in walk.units():
+            summarizer.add_unit(unit)
+            if unit.origin and unit.origin.parameter_set:
+                walk.note_body(unit, unit.origin.parameter_set.error)
             yield unit
 
     def note(fault: Fault) -> None:
@@ -82,17 +106,10 @@ def summarize(
         if fault.kind == "video-framing" or not isinstance(fault.unit, Unit):
             walk.note(fault.error)
 
-    before = None
-    states = frame_states(measured(walk.units()), walk.stream.name, note, VideoOptions())
+    states = frame_states(units(), walk.stream.name, note, VideoOptions())
     for state, views in with_views(states, note):
-        _add_frame(summary, state)
-        on_frame(state, views)
-        if views and views is not before:
-            _add_views(summary, views)
-        before = views
-    by_atlas = sorted(sizes, key=lambda c: (c.unit_type not in (0, 6), c.atlas_id, c))
-    summary.component_bytes = {str(component): sizes[component] for component in by_atlas}
-    return summary
+        summarizer.add_frame(state, views)
+    return summarizer.summary()
 
 
 def _add(entries: list[str], entry: str) -> None:

@@ -9,7 +9,7 @@ from typing import Any
 from v3c import BitstreamError, NalUnit, Payload, Stream, Structure, Unit, syntax
 from v3c.components import COMMON, Component, video_components
 from v3c.edit.upgrade import upgrade_profile
-from v3c.engine.reading import Coded
+from v3c.engine.reading import Parsed
 from v3c.stream import scan
 from v3c.syntax import NalUnitType, UnitType
 from v3c.syntax.codes import ATLAS_UNIT_TYPES, DECODED_UNIT_TYPES
@@ -53,6 +53,7 @@ class _SubBitstream:
 class UnitChecker:
     def __init__(self, recorder: Recorder, check_video: bool) -> None:
         self.profiles: dict[str, None] = {}
+        self.has_skipped = False
         self._recorder, self._check_video = recorder, check_video
         self._vps_by_id: dict[int, tuple[syntax.V3cParameterSet, set[Component]]] = {}
         self._has_lost_vps = False
@@ -64,15 +65,18 @@ class UnitChecker:
         self._lent: deque[tuple[NalUnit, int]] = deque()
         self._lent_bytes = 0
 
-    def checked(self, stream: Stream) -> Iterator[Unit]:
-        """The units that a decoder can go on with."""
+    def checked(self, stream: Stream, on_unit: Callable[[Unit], None]) -> Iterator[Unit]:
+        """The units that a decoder can go on with. `on_unit` is given all."""
         self._recorder.apply(*reading.FRAMING[:3])
         irregular = [element for element in stream.elements() if element.expected]
         reading.check_elements(self._recorder.at(None), irregular)
         try:
             for unit in scan(stream):
+                on_unit(unit)
                 if self._check(unit):
                     yield unit
+                else:
+                    self.has_skipped = True
         except BitstreamError as error:
             if self._dialect is not PRE_STANDARD:
                 reading.report_framing(self._recorder.at(None), error)
@@ -97,7 +101,7 @@ class UnitChecker:
         at = place / "vuh_unit_type"
         if not at.require(decoding.RESERVED_UNIT_TYPE, is_known, "0 to 6", message=message):
             return False
-        reading.check_elements(place, unit.origin.header.parse().violations)
+        reading.check_elements(place, unit.origin.header_violations)
         if unit_type == UnitType.V3C_VPS:
             return self._check_vps(place, unit)
         active = self._active_vps(place, unit)
@@ -112,8 +116,8 @@ class UnitChecker:
 
     def _check_mesh_unit(self, place: Place, unit: Unit) -> None:
         assert unit.origin
-        vps_body = unit.origin.body if unit.origin.detection and not unit.framing_error else None
-        if vps_body and (found := self._read(place, vps_body, lambda _: None)):
+        vps = None if unit.framing_error else unit.origin.parameter_set
+        if vps and (found := self._read(place, vps, lambda _: None)):
             self.profiles[profile.describe_profile(found)] = None
 
     def _check_vps(self, place: Place, unit: Unit) -> bool:
@@ -123,7 +127,10 @@ class UnitChecker:
             upgrade_profile(parameter_set, self._dialect)
             vps.check_vps(place, parameter_set)
 
-        found = None if unit.framing_error else self._read(place, unit.origin.body, check)
+        # An outdated one is changed by its check.
+        parsed = unit.origin.body.parse() if self._dialect.is_outdated else unit.origin.look()
+        found = None if unit.framing_error else self._read(place, parsed, check)
+        lend_body(unit, unit.origin.look().value)
         videos = _videos(place, found) if found else None
         self._has_lost_vps, self._is_decodable = videos is None, False
         if found and videos is not None:
@@ -196,7 +203,7 @@ class UnitChecker:
         assert nal_unit.origin
         place, header = self._recorder.at(nal_unit), nal_unit.header
         kind, body = header.nal_unit_type, nal_unit.origin.body
-        reading.check_elements(place, nal_unit.origin.header.parse().violations)
+        reading.check_elements(place, nal_unit.origin.header_violations)
         if temporal_id := header.nal_temporal_id_plus1:
             at = place / "nal_temporal_id_plus1"
             profile.TEMPORAL_ID.check(at, profile.profile_of(active), temporal_id)
@@ -218,7 +225,7 @@ class UnitChecker:
             if profile.profile_of(active) in profile.ANY_MIV:
                 self._portability.check(place, rbsp, kind, context, atlas_id)
 
-        rbsp = self._read(place, body, check_body)
+        rbsp = self._read(place, nal_unit.origin.look(), check_body)
         if rbsp is not None:
             self._lend(nal_unit, rbsp, nal_unit.origin.size)
             state.lost_sets.discard(kind)
@@ -236,10 +243,9 @@ class UnitChecker:
             lend_body(oldest, None)
             self._lent_bytes -= size
 
-    def _read(self, place: Place, body: Coded, check: Callable[[Any], None]) -> Any:
-        """Parse a body and `check` it. None if it is unreadable, or ends in the wrong place."""
+    def _read(self, place: Place, parsed: Parsed, check: Callable[[Any], None]) -> Any:
+        """The body, after its `check`. None if it is unreadable, or ends in the wrong place."""
         assert place.unit
-        parsed = body.parse()
         value = parsed.value
         misread = [element for element in parsed.violations if reading.is_misread(element)]
         if not reading.check_readable(place, parsed) or value is None:

@@ -8,9 +8,11 @@ from collections.abc import Callable, Iterable
 from dataclasses import replace
 
 import v3c
+from miv.decoder.views import Views
 from v3c.stream import StreamSource, container_of, release_file
 from v3c.support.files import StrPath, read_text
 from v3c.support.suggest import did_you_mean
+from v3c_codec.timeline import FrameState
 from v3c_codec.tracks import VideoOptions
 from v3c_conformance.frames import FrameChecker
 from v3c_conformance.log_file import parse_log
@@ -85,10 +87,18 @@ class Verification:
         except v3c.InputError as error:
             self.recorder.at(None).require(OUTPUT_LOG, False, "a log", message=str(error))
 
+    @property
+    def has_skipped_units(self) -> bool:
+        """If so, `on_frame` may not have been given all frames."""
+        return self._units.has_skipped
+
     def run(
-        self, source: StreamSource, name: str = "", tick: Callable[[], None] = lambda: None
+        self,
+        source: StreamSource,
+        name: str = "",
+        on_frame: Callable[[FrameState, Views], None] = lambda *_: None,
+        on_unit: Callable[[v3c.Unit], None] = lambda _: None,
     ) -> Report:
-        """`tick` is called for each frame."""
         if isinstance(source, str | os.PathLike) and os.fspath(source).lower().endswith(".mpd"):
             self.recorder.manifest = os.fspath(source)
         try:
@@ -97,23 +107,29 @@ class Verification:
             report_framing(self.recorder.at(None), error)
             return self.report(name or self.recorder.manifest or error.source)
         try:
-            return self._run(stream, name, tick)
+            return self._run(stream, name, on_frame, on_unit)
         finally:
             release_file(stream)  # Windows neither moves nor deletes a file that is open.
 
-    def _run(self, stream: v3c.Stream, name: str, tick: Callable[[], None]) -> Report:
+    def _run(
+        self,
+        stream: v3c.Stream,
+        name: str,
+        on_frame: Callable[[FrameState, Views], None],
+        on_unit: Callable[[v3c.Unit], None],
+    ) -> Report:
         if container := container_of(stream):
             from v3c_conformance.tracks import TrackChecker  # It needs construct.
 
             TrackChecker(self.recorder, container, self._dialect).check()
         frames = FrameChecker(self.recorder, name or stream.name, self._options)
         log = []
-        for frame_index, lines in enumerate(frames.frames(self._units.checked(stream))):
-            tick()
+        for state, views, lines in frames.frames(self._units.checked(stream, on_unit)):
+            on_frame(state, views)
             for line in lines:
                 log.append(f"{line}\n")
                 if self._comparison:
-                    self._comparison.add(frame_index, line)
+                    self._comparison.add(frames.frame_count, line)
         logs = frames.points.logs if frames.points else Logs()
         if self._tmc2_logs:
             compare_logs(self.recorder, logs, self._tmc2_logs, frames.frame_count)

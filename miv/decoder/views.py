@@ -51,13 +51,11 @@ def _check_patches(frame: AtlasFrame, views: Views, report: FaultHandler) -> Non
             continue
         width, height = patch.view_size
         # A subsampled patch needs room only up to its last sample.
-        slack = max(patch.lod_x, patch.lod_y) - 1
-        plane = Rectangle(0, 0, camera.width + slack, camera.height + slack)
-        if not plane.contains(patch.u, patch.v, width, height):
+        slack = (patch.lod_x if patch.lod_x > patch.lod_y else patch.lod_y) - 1
+        u, v = patch.u, patch.v
+        if u < 0 or v < 0 or u + width > camera.width + slack or v + height > camera.height + slack:
             room = f"view {patch.view_id} of {camera.width}x{camera.height}"
-            report(
-                source.outside("patch-in-view", Rectangle(patch.u, patch.v, width, height), room)
-            )
+            report(source.outside("patch-in-view", Rectangle(u, v, width, height), room))
 
 
 def _decode_views(frame: CodedFrame, views: Views, report: FaultHandler) -> Views:

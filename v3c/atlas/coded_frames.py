@@ -8,8 +8,8 @@ from dataclasses import dataclass, field
 from v3c import BitstreamError, NalUnit, Structure, Unit, syntax
 from v3c.atlas.faults import Fault
 from v3c.syntax import NalUnitType, codes
-from v3c.syntax.context import Context
-from v3c.units import peek_body
+from v3c.syntax.context import PARAMETER_SET_TYPES, Context
+from v3c.units import look_at_body
 
 SUFFIX_TYPES = (
     *codes.SUFFIX_SEI_NAL_UNIT_TYPES,
@@ -17,7 +17,6 @@ SUFFIX_TYPES = (
     NalUnitType.NAL_EOS,
     NalUnitType.NAL_EOB,
 )
-_ESSENTIAL_TYPES = (NalUnitType.NAL_ASPS, NalUnitType.NAL_AFPS, NalUnitType.NAL_CASPS)
 
 
 @dataclass(eq=False)
@@ -73,7 +72,7 @@ class _Grouper:
         """The frame before, if this unit starts a new one."""
         nal_unit_type, finished = nal_unit.header.nal_unit_type, None
         is_picture = nal_unit_type in self._frame_types
-        rbsp = self._parse(nal_unit, is_picture or nal_unit_type in _ESSENTIAL_TYPES)
+        rbsp = self._parse(nal_unit, is_picture or nal_unit_type in PARAMETER_SET_TYPES)
         if isinstance(rbsp, syntax.SeiRbsp):
             self._waiting_sei += (p for message in rbsp.sei_message if (p := message.payload))
         if is_picture:
@@ -88,7 +87,7 @@ class _Grouper:
 
     def _parse(self, nal_unit: NalUnit, essential: bool) -> object:
         try:
-            return peek_body(nal_unit)
+            return look_at_body(nal_unit)
         except BitstreamError as error:
             self.waiting_faults.append(Fault.unreadable("unreadable", error, nal_unit, essential))
             return None

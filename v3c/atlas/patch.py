@@ -30,6 +30,8 @@ _AXES = (
     (0, -1, -1, 0),
     (1, 0, 0, -1),
 )
+TURNED = frozenset(orientation for orientation in Orientation if not _AXES[orientation][0])
+"""Those in which the width of a patch is the height of what it covers in the view."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -61,18 +63,22 @@ class Patch:
     @property
     def view_size(self) -> tuple[int, int]:
         """Width and height of the rectangle that it covers in the view."""
-        size = (self.width * self.lod_x, self.height * self.lod_y)
-        return size if _AXES[self.orientation][0] else (size[1], size[0])
+        width, height = self.width * self.lod_x, self.height * self.lod_y
+        return (height, width) if self.orientation in TURNED else (width, height)
 
     @property
     def atlas_to_view(self) -> tuple[tuple[int, int, int], tuple[int, int, int]]:
         """Two rows that give the sample indices `u` and `v` from (x, y, 1)."""
-
-        def row(along_x: int, along_y: int, origin: int) -> tuple[int, int, int]:
-            first_x = self.x + (self.width - 1 if along_x < 0 else 0)
-            first_y = self.y + (self.height - 1 if along_y < 0 else 0)
-            step_x, step_y = along_x * self.lod_x, along_y * self.lod_y
-            return step_x, step_y, origin - step_x * first_x - step_y * first_y
-
         ux, uy, vx, vy = _AXES[self.orientation]
-        return row(ux, uy, self.u), row(vx, vy, self.v)
+        # The sample that has the view's (u, v).
+        x = self.x + (self.width - 1 if ux + vx < 0 else 0)
+        y = self.y + (self.height - 1 if uy + vy < 0 else 0)
+        ux, uy, vx, vy = ux * self.lod_x, uy * self.lod_y, vx * self.lod_x, vy * self.lod_y
+        return (ux, uy, self.u - ux * x - uy * y), (vx, vy, self.v - vx * x - vy * y)
+
+
+class UnfrozenPatch(Patch):
+    """Give it every field, and then the class `Patch`. That is five times as fast as `Patch()`."""
+
+    __slots__ = ()
+    __init__, __setattr__, __delattr__ = object.__init__, object.__setattr__, object.__delattr__

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
-from typing import NamedTuple
+from operator import itemgetter
+from typing import Any, NamedTuple
 
 from v3c import NalUnit, syntax
 from v3c.atlas.coded_frames import CodedFrame
 from v3c.atlas.faults import Fault, FaultHandler
-from v3c.atlas.patch import Orientation, Patch
+from v3c.atlas.patch import TURNED, Orientation, Patch, UnfrozenPatch
 from v3c.atlas.point_patches import EomPatch, PlrModes, PointPatches, RawPatch, plr_modes
 from v3c.atlas.prediction import MissingReference, PatchPredictor
 from v3c.atlas.tiles import Rectangle, tile_rectangles
@@ -64,7 +64,8 @@ class PatchDecoder:
         asps, afps = frame.asps, frame.afps
         tiles = tile_rectangles(asps, afps.atlas_frame_tile_information)
         self._predictor.start_frame(frame.order_count, asps)
-        sources, coded, depth_ranges = [], [], []
+        sources: list[PatchSource] = []
+        coded: list[Any] = []
         points = PointPatches(asps, afps, tiles)
         for tile_index, nal_unit, tile in self._in_tile_order(frame):
             try:
@@ -74,27 +75,18 @@ class PatchDecoder:
                 element = "" if p is None else PatchSource(nal_unit, tile_index, p).element
                 self._report(Fault("patch-reference", str(missing), nal_unit, element))
                 continue
-            for p, (unit, header, depth_range) in enumerate(resolved):
-                if isinstance(unit, syntax.PatchDataUnit):
-                    sources.append(PatchSource(nal_unit, tile_index, p))
-                    coded.append((unit, header))
-                    depth_ranges.append(depth_range)
+            for p, patch in enumerate(resolved):
+                if isinstance(unit := patch[0], syntax.PatchDataUnit):
+                    sources.append(tuple.__new__(PatchSource, (nal_unit, tile_index, p)))
+                    coded.append(patch)
                 else:
                     points.add(tile_index, p, unit)
 
-        def place(origins: list[Rectangle]) -> list[Patch]:
-            return [
-                _patch(pdu, ath, asps, afps, origins[source.tile_index], self._texture_bit_depth)
-                for source, (pdu, ath) in zip(sources, coded, strict=True)
-            ]
-
-        patches = place(tiles)
-        if self._is_vpcc:
-            patches = [_turned_like_tmc2(patch) for patch in patches]
+        patches = self._placed(frame, coded, sources, tiles)
         misfits = _outside_tiles(patches, sources, tiles)
         if len(tiles) > 1 and not self._is_vpcc and (misfits or self._ignores_tile_offsets):
             atlas = Rectangle(0, 0, asps.asps_frame_width, asps.asps_frame_height)
-            unshifted = place([atlas] * len(tiles))
+            unshifted = self._placed(frame, coded, sources, [atlas] * len(tiles))
             others = _misfits_for_tmiv(unshifted, sources, frame, atlas)
             if len(others) < len(misfits) + self._ignores_tile_offsets:
                 patches, misfits, self._ignores_tile_offsets = unshifted, others, True
@@ -114,9 +106,71 @@ class PatchDecoder:
             self._ignores_tile_offsets,
             tuple(points.raw),
             tuple(points.eom),
-            tuple(plr_modes(plri, pdu.plr_data) for pdu, _ in coded) if plri else (),
-            tuple(depth_ranges),
+            tuple(plr_modes(plri, pdu.plr_data) for pdu, _, _ in coded) if plri else (),
+            tuple(map(itemgetter(2), coded)),
         )
+
+    def _placed(
+        self,
+        frame: CodedFrame,
+        coded: list[tuple[syntax.PatchDataUnit, syntax.AtlasTileHeader, int]],
+        sources: list[PatchSource],
+        origins: list[Rectangle],
+    ) -> list[Patch]:
+        """`origins` has, for each tile, what its patches count their positions from."""
+        asps, afme = frame.asps, frame.afps.afps_miv_extension
+        asme = asps.asps_miv_extension or syntax.AspsMivExtension()
+        log2_x = log2_y = log2_block = asps.asps_log2_patch_packing_block_size
+        has_size_quantizers = asps.asps_patch_size_quantizer_present_flag
+        has_depth_ranges = asps.asps_normal_axis_max_delta_value_enabled_flag
+        has_thresholds, full_range = asme.asme_depth_occ_threshold_flag, _full_depth_range(asps)
+        lod = 1, 1
+        if afme and afme.afme_inpaint_lod_enabled_flag:
+            lod = _lod(afme.afme_inpaint_lod_scale_x_minus1, afme.afme_inpaint_lod_scale_y_idc)
+        texture_depth = self._texture_bit_depth if asps.asps_miv_extension else None
+        offset_depth = asme.asme_patch_texture_offset_bit_depth_minus1 + 1
+
+        patches = []
+        for (pdu, ath, _), source in zip(coded, sources, strict=True):
+            patch: Any = UnfrozenPatch()
+            patch.view_id = pdu.pdu_projection_id
+            patch.orientation = _ORIENTATIONS[pdu.pdu_orientation_index]
+            origin = origins[source.tile_index]
+            patch.x = origin.x + (pdu.pdu_2d_pos_x << log2_block)
+            patch.y = origin.y + (pdu.pdu_2d_pos_y << log2_block)
+            if has_size_quantizers:
+                log2_x = ath.ath_patch_size_x_info_quantizer
+                log2_y = ath.ath_patch_size_y_info_quantizer
+            patch.width = (pdu.pdu_2d_size_x_minus1 + 1) << log2_x
+            patch.height = (pdu.pdu_2d_size_y_minus1 + 1) << log2_y
+            # TMC2 codes the size of a patch before it is turned; TMIV codes the size in the atlas.
+            if self._is_vpcc and patch.orientation in TURNED:
+                patch.width, patch.height = patch.height, patch.width
+            patch.u, patch.v = pdu.pdu_3d_offset_u, pdu.pdu_3d_offset_v
+            patch.depth_offset = pdu.pdu_3d_offset_d << ath.ath_pos_min_d_quantizer
+            patch.depth_range = full_range
+            if has_depth_ranges:
+                patch.depth_range = _depth_range(pdu, ath, full_range)
+            patch.lod_x, patch.lod_y = lod
+            if pdu.pdu_lod_enabled_flag:
+                patch.lod_x, patch.lod_y = _lod(pdu.pdu_lod_scale_x_minus1, pdu.pdu_lod_scale_y_idc)
+
+            miv = pdu.pdu_miv_extension or _NO_EXTENSION
+            patch.entity_id, patch.inpainted = miv.pdu_entity_id, miv.pdu_inpaint_flag
+            patch.occupancy_threshold = miv.pdu_depth_occ_threshold if has_thresholds else None
+            patch.margin_u, patch.margin_v = miv.pdu_2d_margin_u, miv.pdu_2d_margin_v
+            patch.texture_offset = 0, 0, 0
+            if texture_depth and miv.pdu_texture_offset:
+                y, cb, cr = miv.pdu_texture_offset
+                middle = 1 << texture_depth - 1
+                patch.texture_offset = (
+                    (y << texture_depth >> offset_depth) - middle,
+                    (cb << texture_depth >> offset_depth) - middle,
+                    (cr << texture_depth >> offset_depth) - middle,
+                )
+            patch.__class__ = Patch
+            patches.append(patch)
+        return patches
 
     def _in_tile_order(
         self, frame: CodedFrame
@@ -143,21 +197,16 @@ class PatchDecoder:
         self._report(source.outside("patch-in-tile", found, room))
 
 
-def _turned_like_tmc2(patch: Patch) -> Patch:
-    """TMC2 codes the size of a patch before it is turned; TMIV codes the size in the atlas."""
-    is_turned = patch.atlas_to_view[0][0] == 0
-    return replace(patch, width=patch.height, height=patch.width) if is_turned else patch
-
-
 def _outside_tiles(
     patches: list[Patch], sources: list[PatchSource], tiles: list[Rectangle]
 ) -> list[int]:
-    return [
-        p
-        for p, (patch, source) in enumerate(zip(patches, sources, strict=True))
-        if min(patch.width, patch.height) < 1
-        or not tiles[source.tile_index].contains(patch.x, patch.y, patch.width, patch.height)
-    ]
+    outside = []
+    for p, patch in enumerate(patches):
+        left, top, width, height = tiles[sources[p].tile_index]
+        x, y = patch.x - left, patch.y - top
+        if not (0 <= x < x + patch.width <= width and 0 <= y < y + patch.height <= height):
+            outside.append(p)
+    return outside
 
 
 def _misfits_for_tmiv(
@@ -189,73 +238,20 @@ def _texture_bit_depth(vps: syntax.V3cParameterSet, atlas_index: int) -> int | N
     return next((depth + 1 for kind, depth in attributes if kind == texture), None)
 
 
-def _patch(
-    pdu: syntax.PatchDataUnit,
-    ath: syntax.AtlasTileHeader,
-    asps: syntax.AtlasSequenceParameterSetRbsp,
-    afps: syntax.AtlasFrameParameterSetRbsp,
-    origin: Rectangle,
-    texture_bit_depth: int | None,
-) -> Patch:
-    log2_x = log2_y = log2_block = asps.asps_log2_patch_packing_block_size
-    if asps.asps_patch_size_quantizer_present_flag:
-        log2_x, log2_y = ath.ath_patch_size_x_info_quantizer, ath.ath_patch_size_y_info_quantizer
-
-    lod = None
-    if pdu.pdu_lod_enabled_flag:
-        lod = pdu.pdu_lod_scale_x_minus1, pdu.pdu_lod_scale_y_idc
-    elif (afme := afps.afps_miv_extension) and afme.afme_inpaint_lod_enabled_flag:
-        lod = afme.afme_inpaint_lod_scale_x_minus1, afme.afme_inpaint_lod_scale_y_idc
-
-    miv = pdu.pdu_miv_extension or _NO_EXTENSION
-    asme = asps.asps_miv_extension
-    offsets = (0, 0, 0)
-    if asme and miv.pdu_texture_offset and texture_bit_depth:
-        coded_depth = asme.asme_patch_texture_offset_bit_depth_minus1 + 1
-        y, cb, cr = (
-            (offset << texture_bit_depth >> coded_depth) - (1 << texture_bit_depth - 1)
-            for offset in miv.pdu_texture_offset
-        )
-        offsets = (y, cb, cr)
-
-    return Patch(
-        view_id=pdu.pdu_projection_id,
-        x=origin.x + (pdu.pdu_2d_pos_x << log2_block),
-        y=origin.y + (pdu.pdu_2d_pos_y << log2_block),
-        width=(pdu.pdu_2d_size_x_minus1 + 1) << log2_x,
-        height=(pdu.pdu_2d_size_y_minus1 + 1) << log2_y,
-        u=pdu.pdu_3d_offset_u,
-        v=pdu.pdu_3d_offset_v,
-        orientation=_ORIENTATIONS[pdu.pdu_orientation_index],
-        depth_offset=pdu.pdu_3d_offset_d << ath.ath_pos_min_d_quantizer,
-        depth_range=_depth_range(pdu, ath, asps),
-        lod_x=lod[0] + 1 if lod else 1,
-        # A scale of 1 by 1 needs no code, so the vertical scale then starts at 2.
-        lod_y=lod[1] + (1 if lod[0] else 2) if lod else 1,
-        entity_id=miv.pdu_entity_id,
-        occupancy_threshold=(
-            miv.pdu_depth_occ_threshold if asme and asme.asme_depth_occ_threshold_flag else None
-        ),
-        texture_offset=offsets,
-        inpainted=miv.pdu_inpaint_flag,
-        margin_u=miv.pdu_2d_margin_u,
-        margin_v=miv.pdu_2d_margin_v,
-    )
+def _lod(scale_x_minus1: int, scale_y_idc: int) -> tuple[int, int]:
+    # A scale of 1 by 1 needs no code, so the vertical scale then starts at 2.
+    return scale_x_minus1 + 1, scale_y_idc + (1 if scale_x_minus1 else 2)
 
 
-def _depth_range(
-    pdu: syntax.PatchDataUnit,
-    ath: syntax.AtlasTileHeader,
-    asps: syntax.AtlasSequenceParameterSetRbsp,
-) -> int:
+def _full_depth_range(asps: syntax.AtlasSequenceParameterSetRbsp) -> int:
     bit_depth = min(asps.asps_geometry_2d_bit_depth_minus1, asps.asps_geometry_3d_bit_depth_minus1)
-    full_range = (2 << bit_depth) - 1
-    shift = ath.ath_pos_delta_max_d_quantizer
+    return (2 << bit_depth) - 1
+
+
+def _depth_range(pdu: syntax.PatchDataUnit, ath: syntax.AtlasTileHeader, full_range: int) -> int:
+    code, shift = pdu.pdu_3d_range_d, ath.ath_pos_delta_max_d_quantizer
     # The highest code stands for the full range, which no multiple of the step reaches.
-    is_full = 0 < pdu.pdu_3d_range_d == full_range >> shift
-    if is_full or not asps.asps_normal_axis_max_delta_value_enabled_flag:
-        return full_range
-    return pdu.pdu_3d_range_d << shift
+    return full_range if 0 < code == full_range >> shift else code << shift
 
 
 _NO_EXTENSION = syntax.PduMivExtension()

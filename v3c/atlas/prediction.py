@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import copy
 from collections import deque
+from functools import cache
 
 from v3c import syntax
 from v3c.syntax import EomPatchDataUnit, PatchDataUnit, RawPatchDataUnit, TileType
@@ -87,9 +88,9 @@ class PatchPredictor:
             raise MissingReference(f"the reference frame has no patch {index} in this tile")
         reference, quantizers, depth_range = patches[index]
         unit = copy.copy(reference)
-        for delta, field in _DELTAS.items():
-            if hasattr(unit, name := f"{_PREFIXES[type(unit)]}_{field}"):
-                setattr(unit, name, getattr(unit, name) + getattr(deltas, f"{prefix}_{delta}"))
+        for name, delta in _changes(_PREFIXES[type(unit)], prefix):
+            if (change := getattr(deltas, delta)) and hasattr(unit, name):
+                vars(unit)[name] = getattr(unit, name) + change
         if deltas.plr_data and isinstance(unit, PatchDataUnit):
             unit.plr_data = deltas.plr_data
         depth_range += _tmc2_range(getattr(deltas, f"{prefix}_3d_range_d"), header)
@@ -109,6 +110,12 @@ class PatchPredictor:
             if found and header.ath_id in tiles:
                 return tiles[header.ath_id]
         raise MissingReference(f"entry {index} of the reference list is not an earlier frame")
+
+
+@cache
+def _changes(prefix: str, delta_prefix: str) -> list[tuple[str, str]]:
+    """The name of each element that may change, and of its difference."""
+    return [(f"{prefix}_{field}", f"{delta_prefix}_{delta}") for delta, field in _DELTAS.items()]
 
 
 def _tmc2_range(code: int, header: syntax.AtlasTileHeader) -> int:

@@ -28,11 +28,12 @@ def split(cursor: Cursor, name: str, dialect: str | None = None) -> Iterator[Uni
 
 
 def _stored_units(cursor: Cursor, name: str) -> Iterator[StoredUnit]:
-    header = cursor.read(1)
+    header = cursor.peek(1)
+    cursor.skip(1)
     size_bytes = (header[0] >> 5) + 1
     for index in count():
-        ahead = cursor.peek(STREAM_START_SIZE)
-        path, offset, field = f"unit[{index}]", cursor.position, cursor.read(size_bytes)
+        ahead = cursor.peek(STREAM_START_SIZE)  # With the size and the header.
+        path, offset, field = f"unit[{index}]", cursor.position, ahead[:size_bytes]
         if not field and index:
             return
         size = size_field("ssvu_v3c_unit_size", path, offset, field)
@@ -41,12 +42,13 @@ def _stored_units(cursor: Cursor, name: str) -> Iterator[StoredUnit]:
             raise error_at(size, SECOND_HEADER)
         if len(field) < size_bytes:
             raise error_at(size, "the file is cut off: it ends before a unit's size does")
-        offset, head = cursor.position, cursor.read(min(size.value, UNIT_HEADER_SIZE))
+        offset, head = offset + size_bytes, ahead[size_bytes : size_bytes + UNIT_HEADER_SIZE]
         if size.value < UNIT_HEADER_SIZE:
             cause = f"a unit of {size.value} bytes has no room for its header"
             raise error_at(size, cause if index else f"not a V3C stream: {cause}")
         if len(head) < UNIT_HEADER_SIZE:
             raise error_at(size, "the file is cut off: it ends inside a unit header")
+        cursor.skip(size_bytes + UNIT_HEADER_SIZE)
         wanted, place = size.value - UNIT_HEADER_SIZE, (path, cursor.position, name)
         payload = payload_within(*cursor.take(wanted), place)
         cut_off = None

@@ -42,7 +42,7 @@ def dump(walk: DumpWalk) -> Iterator[str]:
         key = (vuh.vuh_unit_type, vuh.vuh_atlas_id, vuh.vuh_map_index, vuh.vuh_attribute_index)
         units.add(key[: 1 + _KEY_COLUMNS.get(vuh.vuh_unit_type, 0)], unit.origin.size)
         if unit.origin.body:
-            walk.note_body(unit, unit.origin.body.parse().error)
+            walk.note_body(unit, unit.origin.look().error)
         for nal_unit in walk.nal_units(unit):
             assert nal_unit.origin
             nuh = nal_unit.header

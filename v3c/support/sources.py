@@ -140,9 +140,9 @@ class Cursor:
     def peek(self, size: int) -> bytes:
         return self._source.read(self.position, size)
 
-    def read(self, size: int) -> bytes:
-        source, offset, found = self.take(size)
-        return source.read(offset, found)
+    def skip(self, size: int) -> None:
+        """Bytes that `peek` has given."""
+        self.position += size
 
     def take(self, size: int) -> tuple[Source, int, int]:
         """A source, and the offset and size of the next bytes in it: fewer only at the end."""
@@ -159,15 +159,14 @@ class PipeCursor(Cursor):
             self._peeked += more
         return self._peeked[:size]
 
-    def read(self, size: int) -> bytes:
-        data = self.peek(size)
-        self.position, self._peeked = self.position + len(data), self._peeked[size:]
-        return data
+    def skip(self, size: int) -> None:
+        self.position, self._peeked = self.position + size, self._peeked[size:]
 
     def take(self, size: int) -> tuple[Source, int, int]:
         if self._spool.size > _SPOOL_SIZE:
             self._spool = SpoolSource()
         spool, start = self._spool, self._spool.size
-        while chunk := self.read(min(start + size - spool.size, CHUNK_SIZE)):
+        while chunk := self.peek(min(start + size - spool.size, CHUNK_SIZE)):
+            self.skip(len(chunk))
             spool.write(chunk)
         return spool, start, spool.size - start

@@ -20,9 +20,10 @@ from v3c.syntax.tile_state import TileState
 from v3c.syntax.vps import V3cParameterSet
 
 MAX_PARAMETER_SETS = 256
+PARAMETER_SET_TYPES = (NalUnitType.NAL_ASPS, NalUnitType.NAL_AFPS, NalUnitType.NAL_CASPS)
+"""Those that later syntax depends on."""
 
 _T = TypeVar("_T")
-_PARAMETER_SETS = (NalUnitType.NAL_ASPS, NalUnitType.NAL_AFPS, NalUnitType.NAL_CASPS)
 
 
 class MissingParameterSet(Refusal):
@@ -56,7 +57,7 @@ class Context(NamedTuple):
         return _find(self.casps_by_id, set_id, "CASPS")
 
     def of_type(self, nal_unit_type: int) -> Context:
-        return self._replace(nal_unit_type=nal_unit_type)
+        return Context(self.vps, nal_unit_type, *self[2:])  # Much quicker than `_replace`.
 
     def in_dialect(self, dialect: Dialect) -> Context:
         return self._replace(dialect=dialect)
@@ -65,7 +66,7 @@ class Context(NamedTuple):
         """Other NAL units need not be parsed until someone asks for them."""
         if nal_unit_type in TILE_NAL_UNIT_TYPES:
             return any(asps.asps_plr_enabled_flag for asps in self.asps_by_id.values())
-        return nal_unit_type in _PARAMETER_SETS or nal_unit_type in PREFIX_SEI_NAL_UNIT_TYPES
+        return nal_unit_type in PARAMETER_SET_TYPES or nal_unit_type in PREFIX_SEI_NAL_UNIT_TYPES
 
     def after_message(self, message: SeiMessage) -> Context:
         period = message.buffering_period
@@ -101,5 +102,8 @@ def _find(sets: Mapping[int, _T], set_id: int, kind: str) -> _T:
 
 def _with(entries: Mapping[int, _T], key: int, value: _T) -> dict[int, _T]:
     """A copy with one more entry. The oldest go first, so that forged IDs cannot fill memory."""
-    kept = [item for item in entries.items() if item[0] != key][1 - MAX_PARAMETER_SETS :]
-    return dict([*kept, (key, value)])
+    kept = dict(entries)
+    if kept.pop(key, None) is None and len(kept) == MAX_PARAMETER_SETS:
+        del kept[next(iter(kept))]
+    kept[key] = value
+    return kept

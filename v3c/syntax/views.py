@@ -6,7 +6,7 @@ from v3c.engine.notation import Refusal, ceil_log2, fl, nested, signed, u, ue
 from v3c.engine.structure import Structure
 from v3c.syntax.capture import DistortionParameters, LightSourceExtrinsics, SensorExtrinsics
 from v3c.syntax.casps import CaspsMiv2Extension, CaspsMivExtension
-from v3c.syntax.codes import CameraType, QuantizationLaw
+from v3c.syntax.codes import CameraType, QuantizationLaw, labels
 from v3c.syntax.dialects import Dialect
 
 QUATERNION_ONE = 1 << 30
@@ -47,7 +47,7 @@ class CameraIntrinsics(Structure):
 class DepthQuantization(Structure):
     def syntax(self) -> None:
         self.dq_quantization_law: int = ue(enum=QuantizationLaw)
-        if self.dq_quantization_law not in tuple(QuantizationLaw):
+        if self.dq_quantization_law not in labels(QuantizationLaw):
             raise Refusal(f"quantization law {self.dq_quantization_law} is reserved")
         if self.dq_quantization_law == QuantizationLaw.LINEAR_DEPTH:
             self.dq_linear_near: float = fl(32)

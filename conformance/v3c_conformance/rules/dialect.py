@@ -44,10 +44,12 @@ def check_dialect(place: Place, detection: Detection) -> None:
         message = "this is a V-DMC (dynamic mesh) stream, whose extensions and meshes are skipped"
         (place / "profile_tier_level.ptl_profile_toolset_idc").require(MESH, False, message=message)
     else:
-        place.recorder.apply(PRE_STANDARD)
+        place.recorder.apply(PRE_STANDARD, OUTDATED)
+        if not detection.is_outdated:
+            return
         place.require(
             OUTDATED,
-            not detection.is_outdated,
+            False,
             "the current syntax",
             found=detection.writer,
             message=f"the syntax is outdated: it is that of {detection.writer}",

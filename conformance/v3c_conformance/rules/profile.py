@@ -15,7 +15,7 @@ from v3c_conformance.rule import MIV, TMC2, TMIV_PARSER, V3C, Rule, error, unche
 from v3c_conformance.rules.dialect import OUTDATED
 
 
-class Profile(enum.Enum):
+class Profile(enum.StrEnum):
     BASIC = "V-PCC Basic"
     VPCC_EXTENDED = "V-PCC Extended"
     MAIN = "MIV Main"
@@ -258,7 +258,7 @@ def check_profile_tier_level(place: Place, vps: syntax.V3cParameterSet) -> None:
         value = getattr(ptl, name := f"ptl_profile_{part}_idc")
         (place / name).require(
             UNKNOWN,
-            value in tuple(known),
+            value in labels(known),
             ", ".join(f"{code} ({label})" for code, label in labels(known).items()),
             message=f"{name} is {value}, a profile that neither TMIV nor TMC2 knows",
         )
@@ -268,8 +268,8 @@ def check_profile_tier_level(place: Place, vps: syntax.V3cParameterSet) -> None:
     RECONSTRUCTION.check(place / "ptl_profile_reconstruction_idc", profile, reconstruction)
     (place / "ptl_tier_flag").require(TIER, not ptl.ptl_tier_flag, 0)
     (place / "ptl_level_idc").require(
-        LEVEL_CODE, ptl.ptl_level_idc in tuple(Level), "30 to 135 in steps of 15, or 255"
+        LEVEL_CODE, ptl.ptl_level_idc in labels(Level), "30 to 135 in steps of 15, or 255"
     )
     (place / "ptl_max_decodes_idc").require(
-        MAX_DECODES_CODE, ptl.ptl_max_decodes_idc in tuple(MaxDecodes), "0 to 8, or 15"
+        MAX_DECODES_CODE, ptl.ptl_max_decodes_idc in labels(MaxDecodes), "0 to 8, or 15"
     )

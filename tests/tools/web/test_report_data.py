@@ -11,7 +11,7 @@ from tests.tools.web.blocks import read_blocks
 from v3c.dump.walk import DumpWalk
 from v3c_conformance.summary import summarize
 from v3c_tools import report
-from v3c_tools.web.report import tree, units
+from v3c_tools.web.report import content, tree, units
 from v3c_tools.web.report.pictures import choose_frames
 
 
@@ -51,6 +51,20 @@ def assert_true_to(data, blocks):
     assert max(max(sizes) for sizes in charted.values()) == summary.frames - 1
     assert blocks["bytes"] == data
     return charted
+
+
+def test_the_verifier_s_pass_serves_the_summary_unless_it_skips_units(blocks_of, monkeypatch):
+    passes = []
+    monkeypatch.setattr(content, "summarize", lambda *given: passes.append(1) or summarize(*given))
+    stream = streams.units(3)
+    assert len(blocks_of(v3c.to_bytes(stream), "--pictures", "0")["report"]["frames"]) == 3
+    assert not passes
+
+    vps = stream[0].payload  # The verifier does not know what the frames of this profile hold.
+    vps.profile_tier_level.ptl_profile_toolset_idc, vps.vps_extension_present_flag = 100, False
+    vps.vps_extension_count, vps.vps_extension_type, vps.vps_extension = 0, [], []
+    assert len(blocks_of(v3c.to_bytes(stream), "--pictures", "0")["report"]["frames"]) == 3
+    assert passes
 
 
 def test_tree_bytes_and_bitrates_agree_with_the_stream(blocks_of):

@@ -16,7 +16,7 @@ from v3c_codec.timeline import ASSUMED_FRAME_RATE, frame_states
 from v3c_codec.tracks import VideoOptions
 from v3c_conformance import RULES, Finding, Report
 from v3c_conformance.rules.syntax import is_in_container
-from v3c_conformance.summary import facts, summarize
+from v3c_conformance.summary import Summarizer, Summary, facts, summarize
 from v3c_conformance.verifier import Verification
 from v3c_tools.web.page import Block, pack
 from v3c_tools.web.report.cloud import cloud_pictures
@@ -44,17 +44,29 @@ class Content:
     ) -> None:
         self._source, self._options = source, VideoOptions(threads=jobs)
         _refuse_foreign(source)
-        self._frames = Frames()
-        self._summary = summary = summarize(DumpWalk(source.stream()), self._frames.add)
-        if start:
+        verification = Verification(video, False, (), jobs, source.dialect)
+        # The verifier's pass serves the summary too, unless it leaves out the video or some units,
+        # or a wrong `start` should be refused before any video is decoded.
+        if start or not video:
+            summary = self._summarize()
             check_start(source.label, start, max(summary.frames, 1))
+            self.verification = verification.run(source.content, source.name)
+        else:
+            self._frames = Frames()
+            summarizer = Summarizer(self._frames.add)
+            watchers = summarizer.add_frame, summarizer.add_unit
+            self.verification = verification.run(source.content, source.name, *watchers)
+            summary = self._summarize() if verification.has_skipped_units else summarizer.summary()
+        self._summary = summary
         available = min(summary.frames - start, count or summary.frames)
         warn_of_missing_frames(source.label, start, count, available)
         wanted = pictures if video and summary.has_video else 0
         self._chosen = choose_frames(start, available, wanted)
-        self.verification = Verification(video, False, (), jobs, source.dialect).run(
-            source.content, source.name
-        )
+
+    def _summarize(self) -> Summary:
+        """In a pass of its own."""
+        self._frames = Frames()
+        return summarize(DumpWalk(self._source.stream()), self._frames.add)
 
     def blocks(self) -> Iterator[Block]:
         source, frames = self._source, self._frames

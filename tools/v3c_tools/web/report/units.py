@@ -99,7 +99,7 @@ class UnitWalk:
         self._hold(start, end if origin.body else body + VIDEO_NAL_BYTES)
         read_to = end
         if component.unit_type == UnitType.V3C_VPS:
-            self._vps = (origin.body and origin.body.parse().value) or self._vps
+            self._vps = (origin.body and origin.look().value) or self._vps
             self._waiting_vps_bytes += size
         elif origin.body:
             read_to = self._atlas(unit, component, size)
