@@ -113,6 +113,22 @@ def test_a_view_of_another_exposure_leaves_no_seam(show, tmp_path):
     assert shown_picture(page)[32, 30] == pytest.approx((150, 120, 90), abs=4)
 
 
+def test_a_surface_that_only_a_far_view_has_is_outvoted(show, tmp_path):
+    lens, views = miv.Perspective((100, 100), (64, 32)), []
+    for k, y in enumerate([0, 0.05, 0.6]):
+        rgb, depth = np.full((HEIGHT, WIDTH, 3), 60, np.uint8), np.full((HEIGHT, WIDTH), 4.0)
+        if y > 0.5:  # From the first view, this would be 30 samples further left.
+            rgb[16:48, 80:112], depth[16:48, 80:112] = 220, 2
+        camera = miv.Camera(f"v{k}", WIDTH, HEIGHT, lens, miv.Pose((0, y, 0)))
+        views.append(miv.SourceView.from_arrays(camera, rgb, depth))
+    encoder.encode(encoder.make_plan(views, encoder.Settings(view_selection="all")), tmp_path / "s")
+    page = show(tmp_path / "s")
+    page.click('[data-view="0"] .jump')
+    assert shown_picture(page)[32, 66] == pytest.approx((60, 60, 60), abs=6)
+    page.click('[data-view="2"] .jump')
+    assert shown_picture(page)[32, 96] == pytest.approx((220, 220, 220), abs=6)
+
+
 @pytest.mark.parametrize(
     "lens",
     [

@@ -71,7 +71,7 @@ def _frame(unit: AccessUnit, estimated: dict[int, Floats], jobs: int | None) -> 
         samples.append(sparse[sparse > 0])
     occupied = np.concatenate(samples)
     layered = all(map(has_constant_depth, unit.atlases))
-    exposures = {} if layered else _exposures(unit, contents, estimated, jobs)
+    measures, poor_depth = ({}, False) if layered else _assess(unit, contents, estimated, jobs)
     return {
         "home": describe_camera(home),
         "views": [
@@ -80,11 +80,12 @@ def _frame(unit: AccessUnit, estimated: dict[int, Floats], jobs: int | None) -> 
                 "camera": describe_camera(view.camera),
                 "parents": view.parents,
                 "inpainted": view.inpainted,
-                "exposure": exposures.get(view.view_id),
+                **measures.get(view.view_id, {"pruned": 1}),
             }
             for view in unit.views
         ],
         "layered": layered,
+        "poorDepth": poor_depth,
         "disparities": np.percentile(occupied if len(occupied) else [1], [1, 50, 99]).tolist(),
         "atlases": atlases,
     }
@@ -104,10 +105,13 @@ def _insert_estimates(disparity: Floats, content: Content, estimated: dict[int, 
             np.copyto(area, found, where=owned & (area > 0))
 
 
-def _exposures(
+def _assess(
     unit: AccessUnit, contents: list[Content], estimated: dict[int, Floats], jobs: int | None
-) -> dict[int, list[float]]:
-    """By view ID: the luma's gain and offset, and the chroma offsets as red, green and blue."""
+) -> tuple[dict[int, dict[str, Any]], bool]:
+    """By view ID, the exposure and the share that was pruned; and whether the depth is poor.
+
+    An exposure is the luma's gain and offset, then the chroma offsets as red, green and blue.
+    """
     canvas, views, _ = reconstruct(unit, contents, guided=False, jobs=jobs)
     for index, view in enumerate(views):
         if view.view_id in estimated:
@@ -118,8 +122,12 @@ def _exposures(
     red, blue = (2 - 2 * kr) * cr / _CHROMA_RANGE, (2 - 2 * kb) * cb / _CHROMA_RANGE
     green = -(kr * red + kb * blue) / (1 - kr - kb)
     rows = np.stack([1 + slope, offset, red, green, blue], axis=1).tolist()
-    found = zip(views, canvas.sources, rows, strict=True)
-    return {view.view_id: row for view, source, row in found if not source.inpainted}
+    measures = {
+        view.view_id: {"exposure": rows[k], "pruned": np.mean(canvas.planes(k)[2][::8, ::8] == 0)}
+        for k, view in enumerate(views)
+        if not canvas.sources[k].inpainted
+    }
+    return measures, canvas.poor_depth or bool(estimated)
 
 
 def _atlas(

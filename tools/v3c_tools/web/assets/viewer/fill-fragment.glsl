@@ -3,11 +3,12 @@
 
 const int RESOLVE = 0, PUSH = 1, PULL = 2;
 const float SURFACE_GAP = 0.002; // In depth codes.
+const ivec2 AXES[4] = ivec2[](ivec2(1, 0), ivec2(0, 1), ivec2(1, 1), ivec2(1, -1));
 
 uniform int stage;
 uniform sampler2D fine, other;
 uniform float leastWeight, softness;
-uniform bool hasCoarser;
+uniform bool hasCoarser, poorDepth;
 out vec4 result;
 
 vec4 resolved(ivec2 pixel) {
@@ -16,9 +17,28 @@ vec4 resolved(ivec2 pixel) {
   return sum.a > leastWeight ? vec4(sum.rgb / sum.a, texelFetch(other, pixel, 0).r) : vec4(0);
 }
 
+// Poor depth leaves cracks in a surface, and specks before one. Both give way to what is around.
+vec4 mended(ivec2 pixel, vec4 own) {
+  vec4 nearer = vec4(0), farther = vec4(0);
+  float cracks = 0.0, specks = 0.0;
+  for (int k = 0; k < 8; k++) {
+    ivec2 way = (k < 4 ? 2 : 4) * AXES[k & 3];
+    vec4 a = resolved(pixel - way), b = resolved(pixel + way);
+    if (min(a.a, b.a) == 0.0) continue;
+    if (max(a.a, b.a) < own.a - SURFACE_GAP) nearer += a + b, cracks += 2.0;
+    if (min(a.a, b.a) > own.a + SURFACE_GAP) farther += a + b, specks += 2.0;
+  }
+  // A thin pole has its own kind in one direction, and is kept.
+  return specks >= 14.0 ? farther / specks : cracks >= 4.0 ? nearer / cracks : own;
+}
+
 // The outline of an object is a staircase of samples, so it is softened.
 vec4 resolve(ivec2 pixel) {
   vec4 own = resolved(pixel), sum = 4.0 * vec4(own.rgb, 1);
+  if (poorDepth && own.a > 0.0) {
+    vec4 around = mended(pixel, own);
+    if (around.a != own.a) return around;
+  }
   bool isOutline = false;
   for (int k = 0; k < 4 && own.a > 0.0; k++) {
     vec4 beside = resolved(pixel + (k < 2 ? ivec2(2 * k - 1, 0) : ivec2(0, 2 * k - 5)));

@@ -4,6 +4,7 @@ import { add, axesOf, moved, opticsOf, RADIAN } from "../common/camera.js";
 import { clamp } from "../common/format.js";
 
 const WINDOW_FOV = 90;
+const MOST_CROPPING = 1.4; // An upright photograph in a wide window would lose its subject.
 
 export class Pilot {
   position = [0, 0, 0];
@@ -29,10 +30,11 @@ export class Pilot {
   fitTo(distance, cameras) {
     const gap = ({ position }) => Math.hypot(...add(position, cameras[0].position, -1));
     const widest = cameras.map(gap).reduce((a, b) => Math.max(a, b));
-    [this.distance, this.orbitRange] = [distance, clamp((2 * widest) / distance / RADIAN, 10, 180)];
+    this.distance = distance;
+    this.orbitRange = clamp((2 * widest) / distance / RADIAN, 10, 180);
   }
 
-  /** Takes the pose and the lens of a camera. Its picture fits in the window, or `covers` it. */
+  /** Takes the pose and lens of a camera. Its picture fits the window, or nearly `covers` it. */
   jumpTo(camera, viewId, covers = false) {
     [this.position, this.rotation] = [camera.position, camera.rotation];
     [this.#model, this.viewId, this.#covers, this.#zoom] = [camera, viewId, covers, 1];
@@ -83,8 +85,9 @@ export class Pilot {
     const { position, rotation } = this;
     const { projection, lens, ...model } = this.#model;
     const camera = { width, height, position, rotation, projection };
-    const fit = this.#covers && projection !== "equirectangular" ? Math.max : Math.min;
-    const scale = this.#zoom * fit(width / model.width, height / model.height);
+    const [fits, fills] = [width / model.width, height / model.height].sort((a, b) => a - b);
+    const covers = this.#covers && projection !== "equirectangular";
+    const scale = this.#zoom * (covers ? Math.min(fills, MOST_CROPPING * fits) : fits);
     const [across, down] = [width / model.width / scale, height / model.height / scale];
     if (projection === "orthographic") {
       return { ...camera, lens: { width: lens.width * across, height: lens.height * down } };

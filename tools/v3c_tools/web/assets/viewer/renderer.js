@@ -1,4 +1,5 @@
 // Draws a frame in three steps: find the nearest surface, blend the views that see it, fill holes.
+// In poor depth a vote comes first, which tells what floats in front of the surface.
 
 import { add, axesOf, dot, opticsOf } from "../common/camera.js";
 import { clamp, hueOf } from "../common/format.js";
@@ -8,6 +9,7 @@ import { isSoftware, makeProgram, openContext, Target, uploadBitmap } from "./gl
 import sample from "./sample.glsl";
 import splatFragment from "./splat-fragment.glsl";
 import splatVertex from "./splat-vertex.glsl";
+import { votesAt } from "./votes.js";
 
 /** From near to far. */
 export const DEPTH_RAMP = [
@@ -56,6 +58,7 @@ function sourceUniforms({ camera: source, exposure }, target, targetExposure) {
   return {
     sourceKind: KINDS.indexOf(source.projection),
     sourceOptics: opticsOf(source),
+    sourceSize: [source.width, source.height],
     turn: axesOf(source.rotation).flatMap(inTarget),
     shift: inTarget(add(source.position, target.position, -1)),
     exposureChange: exposureChange(exposure ?? targetExposure, targetExposure),
@@ -95,6 +98,7 @@ export class Renderer {
   #frame = null;
   #textures = [];
   #patches = [];
+  #moments = null;
   #sums = null;
   #levels = [];
   #fence = null;
@@ -104,9 +108,12 @@ export class Renderer {
     this.#gl = gl;
     this.#largestPoint = gl.getParameter(gl.ALIASED_POINT_SIZE_RANGE)[1];
     this.#mostSplats = MOST_SPLATS[isSoftware(gl) ? "software" : "hardware"];
+    const splat = (pass) =>
+      makeProgram(gl, sample + splatVertex, `#define ${pass}\n${sample}${splatFragment}`);
     this.#programs = {
-      depth: makeProgram(gl, sample + splatVertex, `#define DEPTH_ONLY\n${sample}${splatFragment}`),
-      colour: makeProgram(gl, sample + splatVertex, sample + splatFragment),
+      vote: splat("VOTE"),
+      depth: splat("DEPTH_ONLY"),
+      colour: splat("BLEND"),
       fill: makeProgram(gl, fillVertex, fillFragment),
     };
   }
@@ -141,6 +148,8 @@ export class Renderer {
       // The cells of a layer are flat, so they meet exactly; they must not overlap.
       reach: frame.layered ? 0.5 : 1,
       layered: frame.layered,
+      poorDepth: frame.poorDepth,
+      moments: this.#moments.colour,
       mode: MODES.indexOf(look.mode),
       middleOctave: middle,
       depthOctaves: [near, Math.max(far, near + 0.01)],
@@ -148,14 +157,23 @@ export class Renderer {
     };
     const exposure = exposureAt(camera, frame.views);
     const sources = new Map(frame.views.map((v) => [v.id, sourceUniforms(v, camera, exposure)]));
+    const votes = votesAt(camera, frame.views);
     const splat = (program) => {
       program(shared);
       for (const { patch, own, atlas } of patches) {
-        program({ ...atlas, ...sources.get(patch.view), ...own });
+        program({ ...atlas, ...sources.get(patch.view), ...own, vote: votes.get(patch.view) });
         gl.drawArrays(gl.POINTS, 0, cellCount(patch.rectangle, shared.cell));
       }
     };
 
+    if (frame.poorDepth) {
+      this.#moments.bind();
+      gl.clear(gl.COLOR_BUFFER_BIT);
+      gl.enable(gl.BLEND);
+      gl.blendFunc(gl.ONE, gl.ONE);
+      splat(this.#programs.vote);
+      gl.disable(gl.BLEND);
+    }
     this.#sums.bind();
     gl.depthMask(true);
     gl.clear(gl.COLOR_BUFFER_BIT | gl.DEPTH_BUFFER_BIT);
@@ -170,7 +188,7 @@ export class Renderer {
     gl.disable(gl.DEPTH_TEST);
     // Only samples that are larger than pixels show as steps.
     const detail = Math.abs(shared.targetOptics[0] / opticsOf(frame.home)[0]);
-    this.#programs.fill({ softness: clamp(6 * (detail - 1), 0, 6) });
+    this.#programs.fill({ softness: clamp(6 * (detail - 1), 0, 6), poorDepth: frame.poorDepth });
     this.#finish(look.fill ? FILL_LEVELS : 0, frame.layered ? LEAST_OPACITY : 0);
     this.#fence = gl.fenceSync(gl.SYNC_GPU_COMMANDS_COMPLETE, 0);
     gl.flush();
@@ -196,8 +214,10 @@ export class Renderer {
   #resize(width, height) {
     const gl = this.#gl;
     if (this.#sums?.width === width && this.#sums.height === height) return;
-    for (const target of [this.#sums, ...this.#levels.flatMap(Object.values)]) target?.release();
+    const old = [this.#moments, this.#sums, ...this.#levels.flatMap(Object.values)];
+    for (const target of old) target?.release();
     Object.assign(gl.canvas, { width, height });
+    this.#moments = new Target(gl, width, height);
     this.#sums = new Target(gl, width, height, true);
     this.#levels = Array.from({ length: FILL_LEVELS + 1 }, (_, level) => {
       const size = [width, height].map((side) => Math.ceil(side / 2 ** level));

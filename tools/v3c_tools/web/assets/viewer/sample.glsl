@@ -14,6 +14,7 @@ uniform int blockSize, patchIndex;
 uniform int cell; // One splat stands for a square of this many samples.
 uniform float reach; // From its centre, in cells.
 uniform bool layered; // A multi-plane image.
+uniform bool poorDepth;
 uniform ivec4 rectangle;
 uniform mat3x2 atlasToView;
 

@@ -3,6 +3,7 @@
 uniform float largestPoint;
 uniform bool inpainted;
 flat out vec3 splat; // Its centre in the atlas, and the logarithm of its disparity.
+flat out vec2 slope; // Of that logarithm, for each sample across and down.
 flat out float trust; // A factor of its weight.
 flat out int isLastResort;
 
@@ -15,7 +16,8 @@ float stepTo(ivec2 texel, float own) {
 // Coding smears edges: the colour of a foreground leaks onto what is behind it, and some samples
 // end up floating between the two.
 void judge(ivec2 texel, float own) {
-  const float EDGE = 0.1;
+  const float EDGE = 0.1; // Octaves.
+  const float RAMP = 0.015; // Radians. A step of EDGE over these is a slant of 78 degrees.
   trust = 1.0;
   isLastResort = int(inpainted);
   for (int k = 0; k < 2 && !layered; k++) {
@@ -23,12 +25,27 @@ void judge(ivec2 texel, float own) {
     vec2 near = vec2(stepTo(texel - axis, own), stepTo(texel + axis, own));
     vec2 far = vec2(stepTo(texel - 2 * axis, own), stepTo(texel + 2 * axis, own));
     if (max(max(near.x, near.y), max(far.x, far.y)) > EDGE) trust = 0.04;
+    // Estimated depth has wide ramps instead, which the source sees almost edge-on.
+    if (poorDepth && sourceKind != ORTHOGRAPHIC) {
+      axis *= max(int(abs(sourceOptics.x) * RAMP), 2);
+      far = vec2(stepTo(texel - axis, own), stepTo(texel + axis, own));
+    }
     if (max(far.x, far.y) > EDGE && min(far.x, far.y) < -EDGE) isLastResort = 1;
   }
 }
 
-vec3 landing(vec2 place, float depth) {
-  vec3 point = unproject(sourceKind, sourceOptics, atlasToView * vec3(place, 1), depth);
+// The gentler of the slopes on both sides, so that an outline is none. Flat splats would part
+// wherever a slanted surface is seen from a better side.
+float slopeAlong(ivec2 axis, ivec2 texel, float own) {
+  int span = max(cell, 2); // Geometry is often coded at half size.
+  float ahead = stepTo(texel + span * axis, own), back = -stepTo(texel - span * axis, own);
+  if (layered || isLastResort == 1) return 0.0;
+  return clamp(ahead, min(back, 0.0), max(back, 0.0)) / float(span);
+}
+
+vec3 landing(vec2 offset) {
+  float depth = exp2(-splat.z - dot(slope, offset));
+  vec3 point = unproject(sourceKind, sourceOptics, atlasToView * vec3(splat.xy + offset, 1), depth);
   return project(targetKind, targetOptics, turn * point + shift);
 }
 
@@ -42,10 +59,12 @@ void main() {
   splat = vec3(vec2(corner) + 0.5 * float(cell), own.x);
   if (own.y == 0.0 || !isOwn(texel)) return;
 
-  float depth = exp2(-own.x), radius = reach * float(cell);
-  vec3 centre = landing(splat.xy, depth);
-  vec2 across = abs(landing(splat.xy + vec2(radius, 0), depth).xy - centre.xy);
-  vec2 down = abs(landing(splat.xy + vec2(0, radius), depth).xy - centre.xy);
+  judge(texel, own.x);
+  slope = vec2(slopeAlong(ivec2(1, 0), texel, own.x), slopeAlong(ivec2(0, 1), texel, own.x));
+  float radius = reach * float(cell);
+  vec3 centre = landing(vec2(0));
+  vec2 across = abs(landing(vec2(radius, 0)).xy - centre.xy);
+  vec2 down = abs(landing(vec2(0, radius)).xy - centre.xy);
   if (targetKind == EQUIRECTANGULAR) { // A neighbour may lie across the seam.
     float around = 6.2831853 * abs(targetOptics.x);
     across.x = min(across.x, around - across.x);
@@ -54,7 +73,6 @@ void main() {
   // Beside a perspective camera, the extent grows without bound.
   vec2 extent = min(across + down, 0.5 * largestPoint);
   if (centre.z <= 0.0 || any(greaterThan(abs(centre.xy - 0.5 * size), 0.5 * size + extent))) return;
-  judge(texel, own.x);
 
   // Some drivers drop a point whose centre is out of sight. Moving it is harmless, since each
   // fragment works out for itself what it sees.
