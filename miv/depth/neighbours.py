@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -47,9 +48,18 @@ class Neighbourhood:
     weights: Floats
     step: float
     """At full size."""
+    nearby: Sequence[int] = ()
+    """All that were considered."""
 
     def at(self, level: Level, count: int | None = None) -> Stereo:
-        others = self.others[:count]
+        return self._stereo(level, self.others[:count])
+
+    def around(self, level: Level) -> Stereo:
+        """For checking depth, which takes no exposures or weights."""
+        return self._stereo(level, self.nearby)
+
+    def _stereo(self, level: Level, others: Sequence[int]) -> Stereo:
+        count = len(others)
         camera = level.packed_camera(self.view, self.view)
         cameras = np.array([level.packed_camera(k, self.view) for k in others], f32)
         return Stereo(
@@ -102,7 +112,8 @@ def choose_neighbours(level: Level, view: int, disparity: Floats, measured: bool
         step = float(np.average(np.reciprocal(speeds), weights=weights))
     else:  # As if a neighbour stood at a tenth of the depth.
         step = 10 * float(np.median(probes[:, 2]) if len(probes) else 1) / abs(camera[SCALE_U])
-    return Neighbourhood(view, others, exposures, weights, step / (1 << level.halvings))
+    step /= 1 << level.halvings
+    return Neighbourhood(view, others, exposures, weights, step, list(sights))
 
 
 class _Sight(NamedTuple):

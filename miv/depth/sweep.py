@@ -96,7 +96,7 @@ def complete(level: Level, searches: list[Search], maps: Floats) -> Floats:
         spread = diffuse(filled, weights, colours, reach, tuning.FILL_CONTRAST)
         spread = np.where(witnesses > 0, own, spread)
         # A ramp between two surfaces may float where a neighbour sees the farther one.
-        stereo = search.neighbours.at(level)
+        stereo = search.neighbours.around(level)
         side = 2 * int(tuning.RETREAT * math.sqrt(own.size)) + 1
         floats = (witnesses == 0) & (cross_check(spread, stereo, maps).opposing > tuning.DOUBT)
         return np.where(floats, ndimage.minimum_filter(spread, side), spread)
@@ -105,8 +105,8 @@ def complete(level: Level, searches: list[Search], maps: Floats) -> Floats:
 
 
 def _verdicts(level: Level, search: Search, maps: Floats) -> Verdicts:
-    """Given depth is a witness too."""
-    stereo, own = search.neighbours.at(level), level.plane(maps, search.neighbours.view)
+    """Of all views nearby: a few that stand together may share a mistake. And of given depth."""
+    stereo, own = search.neighbours.around(level), level.plane(maps, search.neighbours.view)
     verdicts = cross_check(own, stereo, maps)
     if (given := search.known.given) is not None:
         given = reduced(given, level.halvings)
