@@ -44,7 +44,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     add(
         "--max-size",
         **_cli.COUNT,
-        help="downscale until no side is longer (1920 if depth is estimated)",
+        help="downscale until no side is longer (up to 1920 if depth is estimated)",
     )
     add("--color-matrix", type=str.lower, choices=["bt601", "bt709"], help="of untagged videos")
 

@@ -71,6 +71,8 @@ def import_capture(
             f"{capture.path}: there are no depth maps, and estimating them takes views from two "
             "places or more; give --depth, a folder of depth maps that are named after the pictures"
         )
+    if estimating and settings.downscale == 1 and not settings.max_size:
+        settings = replace(settings, max_size=selection.usual_size(shots))
     steps, done = (3 if estimating else 2) * len(shots), 0.0
 
     def step(size: float = 1) -> None:

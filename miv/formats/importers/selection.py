@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import os
 import warnings
 from collections.abc import Sequence
@@ -15,6 +16,9 @@ from miv.formats.view_names import select_views
 from v3c import InputError
 
 USUAL_VIEWS = 24
+_LONGEST_SIDE = 1920
+_MOST_SAMPLES = 12 * 1920 * 1080
+"""Of all views. Photographs prune poorly, and more would overfill the encoder's atlases."""
 _WIDEST_GAP = 0.3
 """Between neighbouring views, in radians of turning plus parallax. Stereo fails beyond it."""
 _SHRINKING = 0.85
@@ -68,6 +72,13 @@ def usable_shots(capture: Capture, settings: ImportSettings) -> list[Shot]:
 def _missing(kind: str, shot: Shot, path: object, option: str) -> InputError:
     hint = f"; if its folder has moved, give it as {option}" if option else ""
     return InputError(f"{path}: the {kind} of '{shot.camera.name}' is missing{hint}")
+
+
+def usual_size(shots: Sequence[Shot]) -> int:
+    """The longest side at which to estimate depth, if the settings name none."""
+    sides = [sorted((shot.camera.width, shot.camera.height)) for shot in shots]
+    squares = sum(short / long for short, long in sides)
+    return min(_LONGEST_SIDE, round(math.sqrt(_MOST_SAMPLES / squares)))
 
 
 def spread_views(

@@ -25,7 +25,6 @@ from v3c_codec.ycbcr import BT601, BT709
 _SHORTEST, _LONGEST = 1e-20, 1e20
 _NO_READING = 65535
 """What Kinects, among others, store where they measured nothing."""
-_LONGEST_ESTIMATED_SIDE = 1920
 _STRAY_SHARE, _STRAY_NEARNESS = 0.001, 10
 
 
@@ -47,9 +46,8 @@ class ShotReader(ExitStack):
             self._mask = clip(shot.mask) if shot.mask else None
             self._confidence = clip(shot.confidence) if shot.confidence else None
             stored, downscale = self.pictures.size(), settings.downscale
-            usual = settings.estimate and not shot.depth and downscale == 1
-            if longest := settings.max_size or (usual and _LONGEST_ESTIMATED_SIDE):
-                downscale = max(downscale, -(-max(stored) // longest))
+            if settings.max_size:
+                downscale = max(downscale, -(-max(stored) // settings.max_size))
             self._rectifier = Rectifier(shot, stored, downscale)
             self.push(files.pop_all())
         self.camera = turned_camera(self._rectifier.camera, shot.quarter_turns)

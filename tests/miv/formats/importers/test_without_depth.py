@@ -10,7 +10,7 @@ from scipy import ndimage
 
 from miv import Perspective, Pose
 from miv.formats import read_sequence, to_rgb
-from miv.formats.importers import ImportSettings, import_capture
+from miv.formats.importers import ImportSettings, import_capture, selection
 from miv.formats.importers.selection import spread_views
 from tests.miv.formats.importers.captures import (
     save_picture,
@@ -64,6 +64,13 @@ def test_limits_on_size_and_views(tmp_path):
     settings = ImportSettings(max_size=63, max_views=2)
     sequence = import_capture(write_colmap(tmp_path / "c"), tmp_path / "out", settings)
     assert [sequence.camera(name).width for name in sequence.source_names] == [42, 42]
+
+
+def test_many_views_are_estimated_smaller(tmp_path, monkeypatch):
+    camera = shots()[0].camera
+    monkeypatch.setattr(selection, "_MOST_SAMPLES", len(shots()) * camera.width * camera.height / 3)
+    sequence = import_capture(write_colmap(tmp_path / "c", depth=None), tmp_path / "out")
+    assert sequence.camera("v0").width == camera.width // 4 * 2
 
 
 def test_views_spread_over_a_walk_with_a_pause():
