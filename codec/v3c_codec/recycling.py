@@ -19,7 +19,7 @@ Memory = NDArray[np.uint8]
 Area = tuple[slice, slice]
 
 _SMALLEST = 1 << 20  # Bytes. The allocator keeps less than this by itself.
-_MOST_IDLE = 768 << 20  # In each of the two pools.
+_MOST_IDLE = 512 << 20  # In each of the two pools.
 _SLACK = 2  # Memory serves an array of down to this fraction of its size.
 
 # Oldest first. Each step on them is atomic: a lock could be held by the thread that frees an array.

@@ -84,9 +84,9 @@ def _load_flat(builder: Any, table: Any, index: Any) -> Any:
 
 
 @_primitive(types.boolean)
-def _store_flat(builder: Any, array: Any, index: Any, block: Any) -> Any:
-    pointer = builder.bitcast(builder.gep(array.data, [index]), _VECTOR.as_pointer())
-    builder.store(block, pointer, align=1)
+def _store(builder: Any, array: Any, index: Any, vector: Any) -> Any:
+    pointer = builder.bitcast(builder.gep(array.data, [index]), vector.type.as_pointer())
+    builder.store(vector, pointer, align=1)
     return cgutils.true_bit
 
 
@@ -115,10 +115,10 @@ def load_flat(table: Any, index: int) -> Any:
 
 @inline
 def store_flat(array: Any, index: int, block: Any) -> None:
-    """Into an array of 32 bits an element, at a flat index."""
+    """At a flat index. The elements of the array have as many bits as the lanes."""
     if _CHECKS_BOUNDS and not 0 <= index <= array.size - LANES:
         raise IndexError("the values are out of bounds")
-    _store_flat(array, index, block)
+    _store(array, index, block)
 
 
 @inline

@@ -9,7 +9,6 @@ from typing import Any
 
 from llvmlite import ir
 from numba import types
-from numba.core import cgutils
 from numba.extending import models, register_model
 
 from v3c_kernels.compiler import inline
@@ -33,26 +32,12 @@ def _load_words(builder: Any, array: Any, index: Any) -> Any:
     return _load(builder, builder.gep(array.data, [index]), COUNT)
 
 
-@_primitive(types.boolean)
-def _store_words(builder: Any, array: Any, index: Any, words: Any) -> Any:
-    pointer = builder.bitcast(builder.gep(array.data, [index]), _VECTOR.as_pointer())
-    builder.store(words, pointer, align=1)
-    return cgutils.true_bit
-
-
 @inline
 def load(array: Any, index: int) -> Any:
     """From a uint16 array, at a flat index."""
     if _CHECKS_BOUNDS and not 0 <= index <= array.size - COUNT:
         raise IndexError("the words are out of bounds")
     return _load_words(array, index)
-
-
-@inline
-def store(array: Any, index: int, words: Any) -> None:
-    if _CHECKS_BOUNDS and not 0 <= index <= array.size - COUNT:
-        raise IndexError("the words are out of bounds")
-    _store_words(array, index, words)
 
 
 @_primitive(_WORDS)

@@ -10,6 +10,7 @@ from miv.depth.pyramid import Colours
 from miv.depth.tuning import EDGE_CONTRAST, JUMP_PENALTY, SLANT_PENALTY
 from miv.projection import Floats
 from v3c_kernels import f32, i32, inline, kernel, u32, words
+from v3c_kernels.lanes import store_flat
 
 _NO_PLANE = 30_000  # The cost beyond the first and the last plane.
 _SLANT = u16(SLANT_PENALTY * COST_UNIT)
@@ -35,8 +36,8 @@ def _advance(costs: Costs, sums: Costs, paths: Costs, before: int, after: int, j
         moved = words.minimum(words.add(beside, words.spread(_SLANT)), ceiling)
         cheapest = words.minimum(words.load(paths, before + d + 1), moved)
         total = words.add(words.load(costs, d), words.subtract(cheapest, floor))
-        words.store(paths, after + d + 1, total)
-        words.store(sums, d, words.add(words.load(sums, d), total))
+        store_flat(paths, after + d + 1, total)
+        store_flat(sums, d, words.add(words.load(sums, d), total))
         least = words.minimum(least, total)
     paths[after + count + 2] = words.least(least)
 

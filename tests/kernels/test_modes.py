@@ -12,7 +12,8 @@ LOADS = """
 import numpy as np
 from numpy.typing import NDArray
 from v3c_kernels import kernel
-from v3c_kernels.lanes import load_block, load_flat, load_one, total
+from v3c_kernels.gathering import gather, gather_squares
+from v3c_kernels.lanes import load_block, load_flat, load_one, spread, store_flat, total
 from v3c_kernels.scratch import scratch
 class Row:
     first: NDArray[np.float32]
@@ -26,9 +27,17 @@ def load(way, plane, index):
         return load_one(plane, index)
     if way == 2:
         return total(load_flat(plane, index))
+    if way == 5:
+        return total(gather(plane, index, np.arange(16, dtype=np.int32), 0))
+    if way == 6:
+        return total(gather_squares(plane.view(np.uint16), index, np.zeros(16, np.int32), 0)[0])
+    if way == 7:
+        store_flat(plane, index, spread(np.float32(1)))
+        return 0
     return total(load_block(plane, index)) if way == 3 else new_row().first[index]
 plane = np.ones((24, 8), np.float32)[8:16]  # Its surroundings are safe to read.
-for way, indices in enumerate([(7, 8), (63, 64, -1), (48, 49, -1), (36, 37, 40, -8), (7, 8)]):
+ways = [(7, 8), (63, 64, -1), (48, 49, -1), (36, 37, 40, -8), (7, 8)]
+for way, indices in enumerate([*ways, (48, 49, -1), (76, 77), (48, 49)]):
     for index in indices:
         try:
             load(way, plane, index)
@@ -46,7 +55,7 @@ def test_every_way_of_loading_is_checked_on_request_and_only_then(tmp_path):
         command = [sys.executable, "-W", "ignore", tmp_path / "loads.py"]
         return subprocess.check_output(command, env=os.environ | settings, text=True)
 
-    assert [run(checked) for checked in "010"] == ["." * 14, ".!.!!.!!.!!!.!", "." * 14]
+    assert [run(checked) for checked in "010"] == ["." * 21, ".!.!!.!!.!!!.!.!!.!.!", "." * 21]
 
 
 @exact_inline

@@ -1,6 +1,7 @@
 """Time and memory of miv-render, and how they grow. All times are of whole processes.
 
-python -m benchmarks.render_speed SCENES [fullhd] [viewport] [first-run] [scaling] [--tmiv DIR]
+python -m benchmarks.render_speed SCENES [fullhd] [viewport] [playing] [first-run] [scaling]
+    [--tmiv DIR]
 """
 
 from __future__ import annotations
@@ -37,6 +38,7 @@ BETWEEN = ("x0", "x1", "x2")
 
 _RUNS = 3
 _COPIES = 5  # Of each camera, so that the viewports outweigh the noise in starting a process.
+_PLAYED = 32
 _BASELINE_VIEWPORT_S = 11.0  # From the description of the baselines.
 
 
@@ -121,6 +123,16 @@ def further_viewport(scenes: Path, tmiv: Path | None = None) -> FurtherViewport:
     return FurtherViewport(default, fast, theirs)
 
 
+def playing(scenes: Path) -> Cost:
+    """One viewport for each frame of a period, in which FullHD's frames go back and forth."""
+    scene = find_scene(scenes, "FullHD")
+    frames = [[scene.read_view(name, k) for name in scene.source_names] for k in range(3)]
+    with tempfile.TemporaryDirectory() as folder:
+        stream, output = Path(folder, "period.bit"), Path(folder, "out.yuv")
+        encode(make_plan([frames[(0, 1, 2, 1)[k % 4]] for k in range(_PLAYED)]), stream)
+        return _quickest(stream, "--cameras", scene.path, "--camera", "x1", "-o", output)
+
+
 def first_run() -> FirstRun:
     """The first run less the second, from a copy of `miv` beside which nothing can be written."""
     with tempfile.TemporaryDirectory() as folder:
@@ -190,7 +202,7 @@ def _cpu_s(work: Callable[[], object]) -> float:
 
 
 def main() -> None:
-    parser, parts = make_parser(__doc__), ["fullhd", "viewport", "first-run", "scaling"]
+    parser, parts = make_parser(__doc__), ["fullhd", "viewport", "playing", "first-run", "scaling"]
     parser.add_argument("parts", nargs="*", default=parts)
     args = parser.parse_args()
     if unknown := set(args.parts) - set(parts):
@@ -211,6 +223,9 @@ def main() -> None:
         seconds = further_viewport(args.scenes, args.tmiv)
         for label, each in zip(("miv-render", "miv-render --fast", source), seconds, strict=True):
             print(f"A further viewport, {label}: {each:.3f} s, speed x{seconds.tmiv_s / each:.0f}")
+    if "playing" in args.parts:
+        cost = playing(args.scenes)
+        print(f"Playing {_PLAYED} frames: {cost.wall_s:.2f} s, {cost.peak_mb:.0f} MB")
     if "first-run" in args.parts:
         first = first_run()
         print(

@@ -91,7 +91,6 @@ class Points:
 _AHEAD = 64  # Samples to the right, which the next tiles will want and memory is asked for now.
 _PHASE_BITS = 6
 _PHASES = 1 << _PHASE_BITS  # Filter positions between two samples.
-_PHASE = f32(1 / _PHASES)
 _CUBIC, _LINEAR, _TENT = range(0, 3 * 32 * _PHASES, 32 * _PHASES)
 
 
@@ -152,10 +151,8 @@ def look_from(
         a = i32(p.u[i] * f32(_PHASES) + f32((PAD - 0.5) * _PHASES + 0.5))
         b = i32(p.v[i] * f32(_PHASES) + f32((PAD - 0.5) * _PHASES + 0.5))
         p.corner[i] = _index(i32(a - _PHASES), i32(b - _PHASES), _PHASE_BITS, stride)
-        p.across[i], p.down[i] = (
-            f32(i32(a & _PHASES - 1)) * _PHASE,
-            f32(i32(b & _PHASES - 1)) * _PHASE,
-        )
+        p.across[i] = f32(i32(a & _PHASES - 1)) / f32(_PHASES)
+        p.down[i] = f32(i32(b & _PHASES - 1)) / f32(_PHASES)
         a, b = i32(a + _PHASES // 2), i32(b + _PHASES // 2)
         p.nearest[i] = _index(a, b, _PHASE_BITS, stride)
         p.cell[i] = _index(a, b, _PHASE_BITS + 1, stride >> 1)

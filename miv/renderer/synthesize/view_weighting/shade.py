@@ -19,7 +19,7 @@ from v3c_kernels.gathering import gather
 from v3c_kernels.lanes import LANES, in_whole_vectors, load_flat, prefetch, store_flat
 from v3c_kernels.scratch import scratch
 
-TILE_WIDTH, TILE_HEIGHT = 32, 8
+TILE_WIDTH, TILE_HEIGHT = 32, 16
 POINTS = TILE_WIDTH * TILE_HEIGHT
 _REFINE, _COLOUR = range(2)  # The visits to the sources. They share code, which compiles once.
 _new_points = scratch(Points, POINTS + LANES)  # A power of two would crowd the cache.

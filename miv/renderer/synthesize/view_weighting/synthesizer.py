@@ -60,7 +60,7 @@ class ViewWeighting:
         exposure = corrections(self._exposure[list(chosen)], placed, target, canvas.bit_depth)
         views = Sources(cameras, canvas.tops[list(chosen)], seams, exposure, present)
         scene = pack_camera(target, target.pose), views, self._planes, surfaces, self._limits
-        band = 4 * TILE_HEIGHT
+        band = 2 * TILE_HEIGHT
         run_bands(shade, target.height, *scene, wanted, picture, band=band, jobs=self._jobs)
         return picture
 

@@ -23,14 +23,15 @@ class Thresholds(NamedTuple):
 
 def thresholds(poor_depth: bool, fast: bool) -> Thresholds:
     loose = poor_depth or fast
+    # With poor depth come drifting poses and gloss: far views differ, and one alone may be wrong.
+    cutoffs = (0.16, 0.35) if poor_depth else (0.06, 1.0)
     return Thresholds(
         tolerance=f32(0.04 if loose else 0.025),
         parallax=f32(1.5 if loose else 0.7),
         layer_gap=f32(0.07 if loose else 0.04),
         overrule=f32(8 if poor_depth else 1e20),  # In poor depth, the nearest may be an outlier.
         layers=12 if poor_depth else 2,  # Each of many views may have an outlier of its own.
-        # With poor depth come drifting poses and gloss, which only the nearest views share.
-        colour_cutoff=f32(1.0 if fast else 0.16 if poor_depth else 0.06),
+        colour_cutoff=f32(cutoffs[fast]),
         refine_cutoff=f32(1.0 if fast else 0.2),
         flatness=f32(0.1 if fast else 0.012),
     )

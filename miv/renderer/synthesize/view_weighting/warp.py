@@ -149,15 +149,16 @@ def _place_small(s: Splats, nearest: Floats, present: NDArray[np.bool_]) -> bool
         s.corner[i] = i32(i32(y * i32(columns + 1)) + x)
         left, top = min(left, x if small else i32(columns)), min(top, y if small else i32(rows))
         right, bottom, others = max(right, x), max(bottom, y), i32(others | i32(shown ^ small))
-    _note(present, left - 1, top - 1, right, bottom)
+    _note(present, left, top, right, bottom)
     return others != 0
 
 
 @inline
 def _note(present: NDArray[np.bool_], left: int, top: int, right: int, bottom: int) -> None:
-    """From the first cell to the last."""
-    for y in range(top // REGION, bottom // REGION + 1):
-        for x in range(left // REGION, right // REGION + 1):
+    """Mark the regions of the cells around a rectangle of corners."""
+    rows, columns = present.shape
+    for y in range(max(top - 1, 0) // REGION, min(bottom // REGION + 1, rows)):
+        for x in range(max(left - 1, 0) // REGION, min(right // REGION + 1, columns)):
             present[y, x] = True
 
 
@@ -170,17 +171,11 @@ def _splat(box: Packed, d: f32, seam: bool, nearest: Floats, present: NDArray[np
     left, right = int(np.ceil(u - radius_u + f32(0.5))), int(np.floor(u + radius_u - f32(0.5)))
     top, bottom = int(np.ceil(v - radius_v + f32(0.5))), int(np.floor(v + radius_v - f32(0.5)))
     top, bottom = max(top, 0), min(bottom, rows)
-    for turn in range(-1 if seam else 0, 2 if seam else 1):
+    for turn in range(-1 if seam else 0, 2 if seam else 1):  # A splat may cross the seam.
         start, end = max(left + turn * columns, 0), min(right + turn * columns, columns)
         if start > end or top > bottom:
             continue
         for y in range(top, bottom + 1):
             for x in range(start, end + 1):
                 nearest[u32(y), u32(x)] = max(nearest[u32(y), u32(x)], d)
-        _note(
-            present,
-            max(start - 1, 0),
-            max(top - 1, 0),
-            min(end, columns - 1),
-            min(bottom, rows - 1),
-        )
+        _note(present, start, top, end, bottom)
