@@ -127,7 +127,7 @@ class _Printer(Printer):
         if is_measured:
             self.emit(f"{start} = _bits.tell()")
         super().line(line)
-        if is_measured:
+        if is_measured and not is_coded(line):
             self.emit(f"{width} = _bits.tell() - {start}")
 
     def _is_measured(self, line: Line) -> bool:
@@ -169,7 +169,7 @@ class _Printer(Printer):
 
     def line_text(self, line: Line, text: str) -> str | None:
         layout, piece = self.setting.layout, text
-        is_selected = self.setting_within(line).only is None
+        is_selected = not (self.setting.only and self.setting_within(line).only)
         if line.field.is_nested:
             piece = self._enclosed(line, text)
         elif line.descriptor == "inferred" or not is_selected:
@@ -182,15 +182,14 @@ class _Printer(Printer):
 
     def _enclosed(self, line: Line, pieces: str) -> str:
         layout, name = self.setting.layout, line.field.name
-        inner = table_of(line.field.kind).lines.values()
-        are_simple = all(other.vector_length or not other.loops for other in inner)
-        join = layout.within(len(line.loops)).joiner(are_simple)
+        # The table of a structure is not read until the stream has one.
+        join = self.deferred(_joiner, layout.within(len(line.loops)), line.field.kind)
         width = _span(line)[1] if self._is_measured(line) else 0
         if line.loops:
             enclose = f"{self.constant(Memo(partial(layout.branch, name)))}[{line.index}]"
         else:
             enclose = self.constant(layout.branch(name, ()))
-        return f"{enclose}({self.constant(join)}({pieces}), {width})"
+        return f"{enclose}({join}({pieces}), {width})"
 
     def place_within(self, line: Line) -> str:
         return "_place"
@@ -208,6 +207,11 @@ class _Printer(Printer):
 
     def end(self) -> None:
         self.emit("return self, _text")
+
+
+def _joiner(layout: Layout, structure: type) -> Callable[[Iterable[Any]], Any]:
+    lines = table_of(structure).lines.values()
+    return layout.joiner(all(line.vector_length or not line.loops for line in lines))
 
 
 def _span(line: Line) -> tuple[str, str]:

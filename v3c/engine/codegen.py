@@ -62,7 +62,7 @@ class Generator:
         return name
 
     def deferred(self, make: Callable[..., Function], *choices: object) -> str:
-        """The name of a nested structure's function, which is generated when first called."""
+        """The name of a function for a nested structure, which is made when first called."""
         namespace = self.namespace
 
         def first_call(*arguments: Any) -> Any:

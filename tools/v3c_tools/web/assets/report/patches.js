@@ -1,6 +1,6 @@
 // The patches of a layout, which is the atlas data of one frame of one atlas.
 
-/** The order of a patch's numbers is that of `_layout` in _report/frames.py. */
+/** The order of a patch's numbers is that of `_layout` in report/frames.py. */
 export function patchesOf(layout) {
   layout.unpacked ??= layout.patches.map((numbers, index) => {
     const [tile, indexInTile, view, x, y, width, height, ...more] = numbers;
