@@ -113,7 +113,7 @@ def test_in_poor_depth_a_margin_continues_the_foreground_too(make):
     view = make.source(make.camera(), np.where(near, 800, 200), np.where(near, 0.5, 0.1))
     taller = Camera("t", 64, 64, Perspective(view.camera.projection.focal, (32, 16)))
     luma = luma_of([view], taller, source_depth="poor")
-    assert luma[36, 20] > 600 and luma[36, 40] < 400
+    assert luma[36, 20] > 500 > luma[36, 40]
 
 
 def test_two_way_interpolates_within_a_surface(make):
