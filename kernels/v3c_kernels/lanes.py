@@ -153,6 +153,13 @@ def where_between(builder: Any, low: Any, test: Any, high: Any, block: Any) -> A
     return builder.select(builder.and_(above, below), block, _VECTOR([0.0] * 16))
 
 
+@_primitive(types.boolean)
+def is_zero(builder: Any, block: Any) -> Any:
+    """Whether every lane is."""
+    lanes = builder.bitcast(builder.fcmp_unordered("!=", block, _VECTOR(None)), ir.IntType(LANES))
+    return builder.icmp_unsigned("==", lanes, lanes.type(0))
+
+
 @_primitive(types.float32)
 def total(builder: Any, block: Any) -> Any:
     """The sum of the lanes."""

@@ -19,6 +19,7 @@ from v3c_kernels.gathering import gather, gather_squares
 from v3c_kernels.lanes import (
     LANES,
     in_whole_vectors,
+    is_zero,
     load_block,
     load_flat,
     load_one,
@@ -64,7 +65,7 @@ class Points:
     v: Floats
     depth: Floats
     tolerance: Floats
-    weight: Floats  # The source is left out unless this is positive.
+    weight: Floats  # 0 where the source is left out.
     found: Floats  # The source's own disparity: 0 if it is empty, negative at an edge.
     filtered: Floats  # Its luma.
     chroma: Integers
@@ -73,7 +74,8 @@ class Points:
     cell: Integers  # and of that sample at half resolution.
     across: Floats  # How far the point lies past the second of those 4 x 4 samples.
     down: Floats
-    at_edges: Integers  # A list of the points that lie at an edge.
+    edge_weight: Floats  # Its weight if it lies at an edge, or else 0.
+    at_edges: Integers  # A list of those points.
     # Weighted sums over the sources so far.
     weight_sum: Floats
     ratio_sum: Floats  # Of the disparity found over that expected.
@@ -142,7 +144,7 @@ def look_from(
         seen = (inside >= f32(0)) & (depth > f32(0)) & (u + v + depth < f32(np.inf))
         weight = closeness * detail * detail * min((inside + f32(1)) / tuning.FEATHER, f32(1))
         weight -= cutoff * p.weight_sum[i]
-        p.weight[i] = weight if seen else f32(0)
+        p.weight[i] = weight if seen & (weight > 0) else f32(0)
         p.u[i], p.v[i] = (u if seen else f32(0)), (v if seen else f32(0))
         # Depths between which the point hardly moves in this source are as good as equal.
         p.tolerance[i] = limits.tolerance + limits.parallax * closeness / focal
@@ -163,6 +165,8 @@ def look_from(
 def add_disparity(disparity: Floats, origin: int, count: int, p: Points) -> None:
     """Add the ratio of the source's own disparity to that of each point, where they agree."""
     for i in range(0, count, LANES):
+        if is_zero(load_flat(p.weight, i)):
+            continue
         prefetch(disparity, origin + p.nearest[i] + _AHEAD)
         store_flat(p.found, i, gather(disparity, origin, p.nearest, i))
     for i in range(count):
@@ -197,11 +201,16 @@ def _sample(planes: Planes, origin: int, half_origin: int, count: int, p: Points
     """Read the source as if no point lay at an edge."""
     luma, chroma, _, smooth, _ = planes
     for i in range(0, count, LANES):
+        if is_zero(load_flat(p.weight, i)):
+            continue
         # A row of a tile is two vectors: one asks for the first row of taps, and one for the last.
         prefetch(luma, origin + p.corner[i] + (3 * luma.shape[1] if i & LANES else 0) + _AHEAD)
         prefetch(smooth, half_origin + p.cell[i] + _AHEAD)
         prefetch(chroma, half_origin + p.cell[i] + _AHEAD)
-        store_flat(p.found, i, gather(smooth, half_origin, p.cell, i))
+        found = gather(smooth, half_origin, p.cell, i)
+        store_flat(p.found, i, found)
+        if is_zero(found):
+            continue
         store_flat(p.chroma, i, gather(chroma, half_origin, p.cell, i))
         s, taps = gather_squares(luma, origin, p.corner, i), _cubic_taps(load_flat(p.across, i))
         rows = _dot(taps, s[:4]), _dot(taps, s[4:8]), _dot(taps, s[8:12]), _dot(taps, s[12:])
@@ -211,23 +220,25 @@ def _sample(planes: Planes, origin: int, half_origin: int, count: int, p: Points
 @inline
 def add_colour(planes: Planes, top: int, correction: Correction, count: int, p: Points) -> None:
     """Add the source's colour, and its votes for and against each point."""
-    stride, has_edges, edges = planes.luma.shape[1], i32(0), 0
+    stride, edges = planes.luma.shape[1], 0
     origin = top * stride
     _sample(planes, origin, origin >> 2, count, p)
     for i in range(in_whole_vectors(count)):
         excess, tolerance = p.found[i] * p.depth[i] - f32(1), p.tolerance[i]
-        has_edges = i32(has_edges | i32((p.found[i] < 0) & (p.weight[i] > 0)))
-        weight = max(p.weight[i], f32(0)) if p.found[i] > 0 else f32(0)
+        p.edge_weight[i] = p.weight[i] if p.found[i] < 0 else f32(0)
+        weight = p.weight[i] if p.found[i] > 0 else f32(0)
         p.votes_against[i] += weight if excess <= -tolerance else f32(0)
         weight = weight if abs(excess) < tolerance else f32(0)
         p.votes_for[i] += weight
         _add(p, i, weight, p.filtered[i], p.chroma[i], correction)
-    for i in range(count if has_edges else 0):
-        if p.found[i] < 0 and p.weight[i] > 0:
-            p.at_edges[u32(edges)] = i
-            edges += 1
-            for row in range(4):
-                prefetch(planes.disparity, origin + p.corner[i] + row * stride)
+    for first in range(0, count, LANES):
+        if not is_zero(load_flat(p.edge_weight, first)):
+            for i in range(first, min(first + LANES, count)):
+                p.at_edges[u32(edges)] = i
+                edges += p.edge_weight[u32(i)] > 0
+    for k in range(edges):
+        for row in range(4):
+            prefetch(planes.disparity, origin + p.corner[u32(p.at_edges[k])] + row * stride)
     for k in range(edges):
         _add_at_edge(planes, origin, correction, u32(p.at_edges[k]), p)
 
