@@ -42,19 +42,6 @@ def push_pull(picture: Floats, holes: NDArray[Any], seam: bool, jobs: int | None
     run_bands(_pull, height, smaller, seam, gaps, doubtful, local, picture, jobs=jobs)
 
 
-def fill_margins(picture: Floats, holes: NDArray[np.bool_], jobs: int | None) -> None:
-    """Colour the holes that reach the border from all surfaces alike, since nothing hid them."""
-    margins = np.zeros_like(holes)
-    for turns in range(4):
-        rows, marked = np.rot90(holes, turns), np.rot90(margins, turns)
-        marked[rows[:, 0]] |= np.logical_and.accumulate(rows[rows[:, 0]], axis=1)
-    if margins.any():
-        flat = recycling.empty(picture.shape, f32)
-        flat[:3], flat[3] = picture[:3], ~holes
-        push_pull(flat, holes, False, jobs)
-        np.copyto(picture[:3], flat[:3], where=margins)
-
-
 @inline
 def _preference(disparity: f32, nearest: f32) -> f32:
     """Weight grows with the eighth power of depth."""

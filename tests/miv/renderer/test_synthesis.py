@@ -108,14 +108,6 @@ def test_a_disocclusion_is_filled_from_the_background(make, inpainter):
     assert viewport.disparity[16, 30:36] == pytest.approx(disparity, abs=0.01)
 
 
-def test_in_poor_depth_a_margin_continues_the_foreground_too(make):
-    near = np.arange(64) < 30
-    view = make.source(make.camera(), np.where(near, 800, 200), np.where(near, 0.5, 0.1))
-    taller = Camera("t", 64, 64, Perspective(view.camera.projection.focal, (32, 16)))
-    luma = luma_of([view], taller, source_depth="poor")
-    assert luma[36, 20] > 500 > luma[36, 40]
-
-
 def test_two_way_interpolates_within_a_surface(make):
     ramp, disparity = 100 + 10 * np.arange(64), np.full((32, 64), 0.5)
     disparity[:, 20:40] = disparity[:3] = 0
@@ -248,10 +240,7 @@ def test_a_crack_in_the_foreground_is_not_filled_from_the_background(make):
     near = np.tile(np.arange(64) >= 17, (32, 1))
     disparity = np.where(near, 1, 0.25)
     disparity[:, 27] = 0
-    luma = luma_of(
-        [make.source(make.camera(), np.where(near, 800, 200), np.where(near, 0.5, 0.1))],
-        make.camera(),
-    )
+    luma = luma_of([make.source(make.camera(), np.where(near, 800, 200), disparity)], make.camera())
     assert (luma[:, 27] == 800).all()
 
 
