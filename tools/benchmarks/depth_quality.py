@@ -12,22 +12,12 @@ import tempfile
 from dataclasses import replace
 from pathlib import Path
 
-import numpy as np
-
 import miv
+from benchmarks.encoder_tools import decibels, squared_error
 from miv.depth import estimate_sequence
 from miv.encoder import Settings, encode, make_plan
 from miv.formats import Sequence, read_sequence
 from miv.renderer import Renderer
-
-
-def _squared_error(renderer: Renderer, truth: miv.SourceView) -> float:
-    """Rows of a panorama count by the cosine of their latitude."""
-    camera, luma = truth.camera, truth.texture.planes[0].astype(float)
-    rows = ((renderer.render(camera).texture.planes[0] - luma) ** 2).mean(axis=1)
-    low, high = np.radians(getattr(camera.projection, "vertical_range", (0, 0)))
-    latitudes = high + (low - high) * (np.arange(camera.height) + 0.5) / camera.height
-    return float(np.average(rows, weights=np.cos(latitudes)))
 
 
 def measure(sequence: Sequence, from_scratch: bool, left_out: str | None) -> tuple[float, int]:
@@ -40,8 +30,8 @@ def measure(sequence: Sequence, from_scratch: bool, left_out: str | None) -> tup
         encode(make_plan(estimated, Settings(qp=27)), path := Path(folder, "scene.bit"))
         stream = path.read_bytes()
     renderer = Renderer(next(iter(miv.open(stream))))
-    errors = [_squared_error(renderer, sequence.read_view(name, depth=False)) for name in judges]
-    return float(10 * np.log10(1023**2 / np.mean(errors))), len(stream)
+    pictures = {name: renderer.render(sequence.camera(name)).texture for name in judges}
+    return decibels(squared_error(sequence, n, 0, p) for n, p in pictures.items()), len(stream)
 
 
 def main() -> None:
@@ -51,8 +41,8 @@ def main() -> None:
     parser.add_argument("--leave-out", metavar="NAME")
     args = parser.parse_args()
     for sequence in args.sequences:
-        decibels, size = measure(sequence, args.from_scratch, args.leave_out)
-        print(f"{sequence.name}: {decibels:.2f} dB, {size / 1000:.1f} kB", flush=True)
+        quality, size = measure(sequence, args.from_scratch, args.leave_out)
+        print(f"{sequence.name}: {quality:.2f} dB, {size / 1000:.1f} kB", flush=True)
 
 
 if __name__ == "__main__":
