@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from statistics import fmean
 
 import numpy as np
@@ -14,11 +15,11 @@ from miv.checks import check_camera
 from miv.depth import tuning
 from miv.depth.assistance import suggested_ranges
 from miv.depth.history import Past
-from miv.depth.knowledge import Knowledge, cleaned
+from miv.depth.knowledge import Knowledge, cleaned, find_backdrop
 from miv.depth.pyramid import Colours, Level, colours_of
 from miv.depth.refine import enlarge, refine, soften
 from miv.depth.survey import survey
-from miv.depth.sweep import Search, complete, confirm, share, sweep
+from miv.depth.sweep import Search, complete, confirm, share, sweep, with_backdrops
 from miv.formats import CameraDescription
 from miv.projection import Floats
 from miv.renderer import reconstruct_views
@@ -129,6 +130,8 @@ def _range_of(disparity: Floats) -> tuple[float, float]:
 def _estimate(
     cameras: list[Camera], colours: list[Colours], knowledge: list[Knowledge], jobs: int | None
 ) -> list[Floats]:
+    for known, colour in zip(knowledge, colours, strict=True):
+        known.backdrop = find_backdrop(colour) if known.given is None else None
     levels = [Level(cameras, colours, 0, jobs)]
     while levels[-1].starts[-1] > tuning.SURVEY_SAMPLES * len(cameras):
         levels.append(levels[-1].halved())
@@ -137,19 +140,21 @@ def _estimate(
         levels.pop()
 
     level = levels.pop()
-    maps = np.zeros(level.starts[-1], f32)
+    backed = partial(with_backdrops, level, searches)
+    maps = backed(np.zeros(level.starts[-1], f32))
     for _ in range(tuning.SWEEPS):
-        maps = confirm(level, searches, sweep(level, searches, maps, tuning.MATCHING), witnesses=1)
+        maps = backed(sweep(level, searches, maps, tuning.MATCHING))
+        maps = confirm(level, searches, maps, witnesses=1)
         for k, known in enumerate(knowledge):
             known.rescale_given(level.plane(maps, k), level.halvings)
-        maps = share(level, searches, maps)
-    maps = complete(level, searches, maps)
+        maps = backed(share(level, searches, maps))
+    maps = backed(complete(level, searches, maps))
     for _ in range(tuning.REFINEMENTS):
         maps = refine(level, searches, maps, tuning.NEIGHBOURS)
     while levels:
         maps, level = enlarge(level, levels[-1], searches, maps), levels.pop()
         maps = refine(level, searches, maps, tuning.FINE_NEIGHBOURS)
-    maps = soften(level, searches, maps)
+    maps = with_backdrops(level, searches, soften(level, searches, maps))
     return [level.plane(maps, k) for k in range(len(cameras))]
 
 

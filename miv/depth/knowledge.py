@@ -5,15 +5,17 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import ndimage
 
 from miv.depth import tuning
 from miv.depth.filters import drop_speckles
 from miv.depth.matching import NO_PRIOR, Prior
-from miv.depth.pyramid import reduced
+from miv.depth.pyramid import Colours, Mask, reduced
 from miv.projection import Floats
 from v3c_kernels import f32
 
 _FEWEST_COMPARED = 50  # Samples
+_BLACK, _WHITE = 17, 234  # Luma, within a level.
 
 
 @dataclass
@@ -27,6 +29,8 @@ class Knowledge:
     """The result of the frame before, where the picture has not changed."""
     hint: tuple[Floats, Floats] | None = None
     """The lowest and the highest that a stream suggests."""
+    backdrop: Mask | None = None
+    """What is taken to be far away."""
 
     def prior(self, halvings: int) -> Prior:
         """Of several sources, the later one in this function wins."""
@@ -70,3 +74,19 @@ def cleaned(given: Floats) -> Floats | None:
     given = given.copy()
     drop_speckles(given, f32(0), f32(tuning.GIVEN_GAP), int(tuning.GIVEN_SPECKLE * given.size))
     return given if given.any() else None
+
+
+def find_backdrop(colours: Colours) -> Mask | None:
+    """Pure white or black that reaches the border, as around an object that was cut out.
+
+    It matches at any depth, and would hide the object from the other views.
+    """
+    luma = colours[0]
+    for blank in (luma >= _WHITE, (luma > 0) & (luma <= _BLACK)):
+        if blank[::4, ::4].mean() > tuning.BACKDROP_SHARE:
+            labels, _ = ndimage.label(blank)
+            outer = np.union1d(labels[[0, -1]], labels[:, [0, -1]])
+            backdrop: Mask = np.isin(labels, outer) & blank
+            if backdrop.mean() > tuning.BACKDROP_SHARE:
+                return backdrop
+    return None

@@ -28,6 +28,8 @@ def survey(level: Level, knowledge: list[Knowledge]) -> list[Search]:
     spans = []
     for k, search in enumerate(searches):
         found, name = level.plane(confirmed, k), level.cameras[k].name
+        if (backdrop := search.known.backdrop) is not None:
+            found *= ~reduced(backdrop, level.halvings)
         if not search.known.hint_holds(found, level.halvings, search.neighbours.at(level).step):
             warnings.warn(
                 f"the geometry assistance of view {name} contradicts its picture, and is ignored",

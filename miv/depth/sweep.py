@@ -88,13 +88,15 @@ def complete(level: Level, searches: list[Search], maps: Floats) -> Floats:
     def one(k: int) -> Floats:
         search, colours, own = searches[k], level.colours[k], level.plane(maps, k)
         witnesses = _verdicts(level, search, maps).agreeing
+        if (backdrop := search.known.backdrop) is not None:  # It is no part of any hole.
+            own = own * ~reduced(backdrop, level.halvings)
         filled = own.copy()
         filters.fill(filled, colours, tuning.FILL_RELUCTANCE / search.high)
         np.maximum(filled, f32(search.low), out=filled)  # If nothing at all is known.
         weights = (own > 0) * (witnesses + f32(0.5)) ** 2 + f32(tuning.FILL_WEIGHT)
         reach = tuning.FILL_REACH * math.sqrt(own.size)
         spread = diffuse(filled, weights, colours, reach, tuning.FILL_CONTRAST)
-        spread = np.where(witnesses > 0, own, spread)
+        spread = np.where((witnesses > 0) & (own > 0), own, spread)
         # A ramp between two surfaces may float where a neighbour sees the farther one.
         stereo = search.neighbours.around(level)
         side = 2 * int(tuning.RETREAT * math.sqrt(own.size)) + 1
@@ -102,6 +104,14 @@ def complete(level: Level, searches: list[Search], maps: Floats) -> Floats:
         return np.where(floats, ndimage.minimum_filter(spread, side), spread)
 
     return level.maps(one)
+
+
+def with_backdrops(level: Level, searches: list[Search], maps: Floats) -> Floats:
+    """Puts them at the far end of the search, in place."""
+    for k, search in enumerate(searches):
+        if (backdrop := search.known.backdrop) is not None:
+            level.plane(maps, k)[reduced(backdrop, level.halvings)] = search.low
+    return maps
 
 
 def _verdicts(level: Level, search: Search, maps: Floats) -> Verdicts:

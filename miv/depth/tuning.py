@@ -58,6 +58,7 @@ GIVEN_SPECKLE = 0.001  # Share of a picture. A smaller island of given depth is 
 GIVEN_GAP = 0.025  # Share of the disparity by which two such islands differ, at least.
 GIVEN_PULL = 0.003  # Curvature of the cost that given depth counts as in refinement.
 MOST_RESCALING = 0.05  # Share by which the pictures may correct the scale of given depth.
+BACKDROP_SHARE = 0.25  # Of a picture. More pure white or black than this is no surface.
 STILL_WEIGHT = 0.3  # Cost of leaving the last frame's depth where the picture has not changed.
 STILL_DIFFERENCE = 2.0  # Mean change of colour in a window, beyond the noise, that is no motion.
 STILL_DEPTH = 0.03  # The same for given depth, as a share.

@@ -57,6 +57,17 @@ def test_depth_and_its_range_come_from_the_pictures_alone(lens):
         assert 1 / far < view.disparity.min() and 0.99 / near < view.disparity.max() < 1 / near
 
 
+@pytest.mark.parametrize("blank", [64, 940])
+def test_the_backdrop_of_cut_out_objects_is_far_away(blank):
+    truth = video()[0]
+    masks = [view.disparity < np.quantile(truth[0].disparity, 0.6) for view in truth]
+    pairs = zip(blind(truth), masks, strict=True)
+    found = estimate_depth([with_luma(v, lambda y, m=m: np.where(m, blank, y)) for v, m in pairs])
+    for view, exact, mask in zip(found, truth, masks, strict=True):
+        assert np.mean(view.disparity[mask] < exact.disparity[~mask].min()) > 0.95
+        assert np.median(abs(view.disparity / exact.disparity - 1)[~mask]) < 0.02
+
+
 def test_exposure_may_differ():
     truth = video()[0]
     gains = (0.75, 1, 0.85, 1.1)
