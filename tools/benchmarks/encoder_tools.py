@@ -9,6 +9,7 @@ import math
 import os
 import tempfile
 from collections.abc import Iterable
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -18,14 +19,7 @@ import miv
 import v3c
 import v3c_codec
 from benchmarks.processes import SHARED, Cost, run
-from miv.encoder import (
-    Settings,
-    code_period,
-    fit_atlases,
-    generate_atlases,
-    make_plan,
-    write_stream,
-)
+from miv.encoder import Settings, encode, make_plan
 from miv.encoder.bitstream.units import video_unit
 from miv.formats import Sequence, open_video, read_sequence
 from miv.renderer import Renderer, RenderSettings, select_atlases
@@ -146,12 +140,10 @@ def our_points(
     scene: Sequence, settings: Settings, wanted: Iterable[dict[str, Any]]
 ) -> list[dict[str, Any]]:
     """Our rate points, at the QPs and cameras of points like a baseline file's."""
-    plan = fit_atlases(make_plan(scene, settings))
-    periods = [generate_atlases(plan, frames) for frames in plan.periods]
     points = []
     for point in wanted:
         stream = io.BytesIO()
-        write_stream((code_period(period, point["qp"]) for period in periods), stream)
+        encode(make_plan(scene, replace(settings, qp=point["qp"])), stream)
         errors = our_errors(stream.getvalue(), scene, point["per_camera_db"])
         points.append(rate_point(point["qp"], stream.tell(), scene, errors))
     return points

@@ -72,8 +72,11 @@ def _fitted(
         return taken if is_whole_view else room * taken
 
     most = math.ceil(max(sum(map(blocks, clusters)) for clusters in periods))
-    height = max(plan.cameras[view].height for view in group.basic)
-    return fitted_sizes(group.atlases, most, height, plan.settings)
+    basic = [plan.cameras[view] for view in group.basic]
+    fewest = min(sum(cluster.block_count for cluster in clusters) for clusters in periods)
+    if covered_samples(basic, plan.settings) > math.prod(group.atlases[0]):
+        fewest = 0  # The other atlases need their room for basic views.
+    return fitted_sizes(group.atlases, most, max(c.height for c in basic), plan.settings, fewest)
 
 
 class Generator:

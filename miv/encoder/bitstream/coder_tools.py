@@ -12,11 +12,11 @@ from v3c_codec import EncoderSettings, Frame
 _PRESETS = "medium", "slow", "slower", "veryslow"  # Faster ones are chosen for their speed.
 # Outlines move through flat areas, and steps in depth are cheaper without a transform.
 _GEOMETRY = {"rect": 1, "amp": 1, "tskip": 1, "tu-inter-depth": 3}
-# Patches and moving objects are small, so blocks must be allowed to split.
-_TEXTURE = {"rect": 1, "limit-modes": 1, "rskip": 0, "tu-inter-depth": 3}
-# Rate-distortion optimised quantization adds half to the time of texture. In larger pictures,
-# where that is felt, it is left to the preset.
-_RDOQ_MAX_SAMPLES = 2_000_000
+_TEXTURE = {"deblock": -1}  # Blending views smooths them enough.
+# Patches and moving objects are small, so blocks must be allowed to split. These tools and
+# rate-distortion optimised quantization nearly double the time, so large pictures go without.
+_SMALL_TEXTURE = {"rect": 1, "limit-modes": 1, "rskip": 0, "tu-inter-depth": 3, "rdoq-level": 2}
+_SMALL_SAMPLES = 2_000_000
 
 
 def code_video(
@@ -27,7 +27,7 @@ def code_video(
     first = next(frames)
     if coder.coder == "x265" and coder.preset in _PRESETS:
         tools = _TEXTURE if is_texture else _GEOMETRY
-        if is_texture and first.width * first.height <= _RDOQ_MAX_SAMPLES:
-            tools = tools | {"rdoq-level": 2}
+        if is_texture and first.width * first.height <= _SMALL_SAMPLES:
+            tools = tools | _SMALL_TEXTURE
         coder = replace(coder, options={**tools, **coder.options})
     return v3c_codec.encode(chain([first], frames), coder)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import heapq
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from itertools import count, islice
+from itertools import count, islice, starmap
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,7 +18,10 @@ _ATTEMPTS = 4  # Packings, each with fewer clusters, until all fit. More drop fe
 
 @dataclass(frozen=True)
 class MaxRectsPacker:
-    """Largest first, each as high as it can go; what does not fit is halved."""
+    """Largest first, each as high as it can go; what does not fit is halved.
+
+    The most useful clusters go into the first atlases, for devices that decode only those.
+    """
 
     rotation: bool = True
     patch_in_patch: bool = True
@@ -31,14 +34,16 @@ class MaxRectsPacker:
         needed = np.cumsum([self._area(cluster) for cluster in ranked])
         essential = sum(bool(np.isinf(cluster.usefulness).any()) for cluster in ranked)
         room = sum(columns * rows for columns, rows in atlases)
+        ends = np.cumsum([columns * rows for columns, rows in atlases])[:-1]
+        queue = list(zip(np.searchsorted(ends, needed).tolist(), ranked, strict=True))
         for _ in range(_ATTEMPTS):
             # The first cluster too many is tried as well, since a part of it may fit.
             fitting = int(np.searchsorted(needed, room, side="right"))
             taken = max(essential, fitting)
             spaces = [_FreeSpace(*size) for size in atlases]
             placements: list[Placement] = []
-            missing = self._fill(ranked[:taken], spaces, placements)
-            self._fill(ranked[taken : taken + 1], spaces, placements)
+            missing = self._fill(queue[:taken], spaces, placements)
+            self._fill(queue[taken : taken + 1], spaces, placements)
             if not missing or taken == essential:
                 break
             room = int(needed[taken - 1]) - missing
@@ -48,24 +53,30 @@ class MaxRectsPacker:
         return cluster.block_count if self.patch_in_patch else cluster.usefulness.size
 
     def _fill(
-        self, clusters: list[Cluster], spaces: list[_FreeSpace], placements: list[Placement]
+        self,
+        clusters: list[tuple[int, Cluster]],
+        spaces: list[_FreeSpace],
+        placements: list[Placement],
     ) -> int:
-        """Adds to `placements`, and returns how many blocks found no place."""
+        """Adds to `placements`, and returns how many blocks found no place.
+
+        Each cluster comes with the atlas that its usefulness earns it.
+        """
         serial = count()
 
-        def entry(cluster: Cluster) -> tuple[bool, int, int, Cluster]:
+        def entry(atlas: int, cluster: Cluster) -> tuple[bool, int, int, int, Cluster]:
             optional = not np.isinf(cluster.usefulness).any()
-            return optional, -cluster.usefulness.size, next(serial), cluster
+            return optional, atlas, -cluster.usefulness.size, next(serial), cluster
 
-        queue = sorted(map(entry, clusters))
+        queue = sorted(starmap(entry, clusters))
         missing = 0
         while queue:
-            optional, _, _, cluster = heapq.heappop(queue)
+            optional, atlas, _, _, cluster = heapq.heappop(queue)
             if placement := self._place(cluster, spaces, self.rotation and optional):
                 placements.append(placement)
             elif any(len(space.rectangles) for space in spaces):
                 for half in cluster.halves():
-                    heapq.heappush(queue, entry(half))
+                    heapq.heappush(queue, entry(atlas, half))
             else:
                 missing += cluster.block_count
         return missing

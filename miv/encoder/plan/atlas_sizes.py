@@ -85,12 +85,14 @@ def atlas_size(cameras: Sequence[Camera], count: int, area: int, settings: Setti
 
 
 def fitted_sizes(
-    largest: Sequence[Size], blocks: int, view_height: int, settings: Settings
+    largest: Sequence[Size], blocks: int, view_height: int, settings: Settings, fewest: int = 0
 ) -> tuple[Size, ...]:
     """The fewest and lowest atlases within `largest`, which are all alike, to hold so many blocks.
 
     They are about equally high, so that none is left empty by a period with less to code. All
-    but the last hold a whole number of views, so that basic views are not cut.
+    but the last hold a whole number of views, so that basic views are not cut. But the first is
+    as high as it may be while the `fewest` blocks of any period still reach the others: it then
+    serves best on its own.
     """
     (width, limit), block = largest[0], settings.block_size
     step, view_height = _alignment(settings), _round_up(view_height, block)
@@ -100,6 +102,9 @@ def fitted_sizes(
     while len(sizes) < len(largest) and (remaining > 0 or not sizes):
         count = min(-(-remaining // limit), len(largest) - len(sizes))
         height = _round_up(-(-remaining // count), view_height) if count > 1 else remaining
+        if count > 1 and not sizes:
+            filled = fewest // (width // block) * block - (count - 1) * lowest
+            height = max(height, filled // step * step)
         sizes.append((width, min(_round_up(max(height, lowest), step), limit)))
         remaining -= sizes[-1][1]
     return tuple(sizes)

@@ -33,15 +33,15 @@ _HOLE_ERROR = 0.12  # Share of the luma range, for a point that no view shows. H
 _FLAT_GRADIENT = 0.02  # Share of the luma range a sample. Higher favours detailed blocks.
 _NOISE_PERCENTILE = 10  # Of the fully predicted blocks, whose distortion is noise. Higher prunes.
 _MAX_NOISE = 0.5  # Share of the least slope. Distortion above it is exposure, and is not forgiven.
-_SMOOTHING = 0.55  # The four neighbours' share in a block's slope. Higher makes patches compact.
+_SMOOTHING = 0.65  # The four neighbours' share in a block's slope. Higher makes patches compact.
 _NEIGHBOUR_CAP = 2  # Thresholds that a neighbour counts for at most. Higher widens patches.
 _NEW_FRAME_WEIGHT = 0.1  # Its share in the moving average of slopes. Higher reacts sooner.
 _TRANSIENT_SHARE = 0.5  # Of one frame's slope, which counts at once. Higher keeps brief errors.
-_MATCHED_ERROR = 1.2  # Factor of `max_block_error` where the views agree. Lower keeps more.
-_MISMATCHED_ERROR = 0.25  # A further factor at a mismatch of 1, whatever the QP.
+_MATCHED_ERROR = 1.15  # Factor of `max_block_error` where the views agree. Lower keeps more.
+_MISMATCHED_ERROR = 0.2  # A further factor at a mismatch of 1, whatever the QP.
 # Bits are dearer at a higher QP, so more error is kept.
 _NEUTRAL_QP = 31  # At which the QP changes nothing.
-_QPS_TO_DOUBLE = 9.5  # The error that is kept.
+_QPS_TO_DOUBLE = 8  # The error that is kept.
 _QP_RANGE = 20, 44  # Beyond it the error stays, or pruning would keep all, or leave wide holes.
 _BUDGET_ROUNDS = 3  # Passes over a frame while the threshold rises. More fill the atlases better.
 

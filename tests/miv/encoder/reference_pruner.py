@@ -43,7 +43,7 @@ def gain(source, other):
 
 def least_slope(task):
     qp, mismatch = 31 if task.qp is None else np.clip(task.qp, 20, 44), task.mismatch
-    factor = 1.2 * 0.25**mismatch * 2 ** ((1 - mismatch) * (qp - 31) / 9.5)
+    factor = 1.15 * 0.2**mismatch * 2 ** ((1 - mismatch) * (qp - 31) / 8)
     return (task.settings.max_block_error * factor) ** 2
 
 
@@ -103,10 +103,10 @@ def slopes(task, views, view, earlier, kept, threshold):
     # (7) s = max(D - N, 0) / R. Additional views count only where the basic ones leave s > least
     distortion = np.where((coarse - noise) / rate > least, fine, coarse)
     slope = np.maximum(distortion - noise, 0) / rate
-    # (8) S = 0.45 s + 0.55 (mean over the four neighbours of min(s, 2 threshold))
+    # (8) S = 0.35 s + 0.65 (mean over the four neighbours of min(s, 2 threshold))
     capped = np.pad(np.minimum(slope, 2 * threshold), 1, "edge")
     around = sum(np.roll(capped, step, axis) for step in (-1, 1) for axis in (0, 1))[1:-1, 1:-1]
-    return (0.45 * slope + 0.55 * around / 4) * has_depth
+    return (0.35 * slope + 0.65 * around / 4) * has_depth
 
 
 def pruning_order(task):

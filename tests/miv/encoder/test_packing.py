@@ -95,3 +95,13 @@ def test_hundreds_of_small_gaps_are_all_used():
     board = (np.indices((30, 30)).sum(axis=0) % 2).astype(np.float32)
     clusters = [Cluster(0, 0, 0, 2 * board), *(Cluster(1, k, 0, drawn("#")) for k in range(500))]
     assert len(MaxRectsPacker()(clusters, [(30, 30)])) == 1 + 450
+
+
+def test_the_most_useful_clusters_go_into_the_first_atlas():
+    sizes_and_worth = (4, 1), (2, 9), (3, 2), (2, 5)
+    clusters = [
+        Cluster(view, 0, 0, np.full((rows, 4), worth, np.float32))
+        for view, (rows, worth) in enumerate(sizes_and_worth)
+    ]
+    placements = MaxRectsPacker()(clusters, [(4, 4), (4, 8)])
+    assert {p.cluster.view for p in placements if p.atlas == 0} == {1, 3}

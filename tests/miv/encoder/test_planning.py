@@ -108,6 +108,12 @@ def test_fitted_atlases_are_few_and_hold_whole_views(rows, heights):
     assert sizes == tuple((1920, height) for height in heights)
 
 
+@pytest.mark.parametrize(("fewest", "heights"), [(290, [4400, 400]), (100, [3264, 1536])])
+def test_the_first_atlas_grows_while_every_period_still_reaches_the_second(fewest, heights):
+    sizes = fitted_sizes([(1920, 4640)] * 2, 120 * 300, 1080, Settings(), 120 * fewest)
+    assert sizes == tuple((1920, height) for height in heights)
+
+
 def test_the_decoder_limit_counts_every_video(rig):
     assert len(make_plan(rig(6), Settings(occupancy="video")).videos) == 3
     assert len(make_plan(rig(6), Settings(occupancy="video", max_atlases=2)).videos) == 6
