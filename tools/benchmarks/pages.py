@@ -17,6 +17,7 @@ from benchmarks.browser import PATIENCE_MS, chromium, rgb_psnr, shown_picture, s
 from benchmarks.many_patches import different_patches
 from benchmarks.processes import SHARED, run_ours
 from miv.renderer import Renderer, RenderSettings
+from miv.renderer.checks import views_without_geometry
 from v3c_tools import view
 
 
@@ -43,7 +44,8 @@ def viewer(browser: Browser, folder: Path, stream: Path) -> None:
     output = folder / "viewer.html"
     if view.main([str(stream), "--frames", "1", "-q", "-o", str(output)]):
         return
-    unit = next(iter(miv.open(stream)))
+    if views_without_geometry(unit := next(iter(miv.open(stream)))):
+        return
     # A pruned view is the hard case: most of its picture comes from the others.
     chosen = max(unit.views, key=lambda v: (not v.inpainted, bool(v.parents)))
     page = browser.new_page(viewport={"width": 500, "height": 400})
