@@ -15,6 +15,7 @@ from v3c_kernels import f32
 _PROBES = 6000  # Points over all sources. More are steadier and slower.
 _SAME_DEPTH = 0.03  # Relative difference in disparity within which a source sees a point.
 _FEWEST_MATCHES = 20  # Points that a source must share to be corrected, then by half.
+_FAIR_SHARE = 0.45  # Of a source's samples. What is left of one that was pruned more is biased.
 _ROUNDS = 4  # Of estimating the points' colours and the sources' exposure in turn.
 _NEGLIGIBLE = f32(0.002)  # Of the full range, in Y, Cb or Cr. Coding alone causes this much.
 _DARKEST = 0.11  # Of the full range. Darker luma may be clipped.
@@ -33,25 +34,27 @@ def measure_exposure(canvas: Canvas) -> Floats:
     exposure = np.zeros((count, 4), f32)
     if count < 2:
         return exposure
-    points = np.concatenate([_probes(canvas, k, _PROBES // count) for k in range(count)])
+    probes, kept = zip(*(_probes(canvas, k, _PROBES // count) for k in range(count)), strict=True)
+    points = np.concatenate(probes)
     colours = np.stack([_colours(canvas, k, points) for k in range(count)])
     seen = np.isfinite(colours[..., 0])
     seen &= seen.sum(0) > 1
     colours[~seen] = 0
     matches = seen.sum(1, dtype=f32)[:, None]
+    # A few small patches prove little, and least of the gain: they were kept for differing.
+    trust = np.minimum(np.array(kept)[:, None] / _FAIR_SHARE, 1) ** [0.5, 0.5, 0.5, 3]
+    trust *= matches / (matches + _FEWEST_MATCHES)
     for _ in range(_ROUNDS):
         balanced = (colours - exposure[:, None, :3]) * seen[..., None]
         balanced[..., 0] /= 1 + exposure[:, 3:]
         common = balanced.sum(0) / np.maximum(seen.sum(0, dtype=f32), 1)[:, None]
         for k in np.flatnonzero(matches >= _FEWEST_MATCHES):
             exposure[k] = _fit(common[seen[k]], colours[k, seen[k]])
-        exposure -= (exposure * matches).sum(0) / (matches.sum() + 1)
-        typical = (abs(exposure[:, :3]) * matches).sum(0).max() / (matches.sum() + 1)
+        exposure -= (exposure * trust * matches).sum(0) / ((trust * matches).sum(0) + 1e-3)
+        typical = (abs(exposure * trust)[:, :3] * matches).sum(0).max() / (matches.sum() + 1)
         if typical < _NEGLIGIBLE / 2:
             break
-    # A few small patches prove little: they were kept for differing from the other views.
-    exposure *= matches / (matches + _FEWEST_MATCHES)
-    return np.asarray(exposure * np.clip(typical / _NEGLIGIBLE - 1, 0, 1), f32)
+    return np.asarray(exposure * trust * np.clip(typical / _NEGLIGIBLE - 1, 0, 1), f32)
 
 
 def _fit(common: Floats, own: Floats) -> NDArray[np.float64]:
@@ -70,14 +73,15 @@ def _median(values: Floats) -> Floats:
     return np.asarray(np.sort(values, axis=0)[len(values) // 2])
 
 
-def _probes(canvas: Canvas, index: int, count: int) -> Floats:
-    """Points of the scene, from a grid over a source."""
+def _probes(canvas: Canvas, index: int, count: int) -> tuple[Floats, float]:
+    """Points of the scene, from a grid over a source; and the share of the grid that has one."""
     disparity = canvas.planes(index)[2]
     step = int(np.sqrt(disparity.size / (count + 1))) + 1
     rows, columns = np.nonzero(disparity[::step, ::step])
     rows, columns = rows * step, columns * step
     samples = np.stack([columns + 0.5, rows + 0.5, 1 / disparity[rows, columns]], 1)
-    return unproject_points(canvas.sources[index].camera, samples)
+    share = len(rows) / disparity[::step, ::step].size
+    return unproject_points(canvas.sources[index].camera, samples), share
 
 
 def _colours(canvas: Canvas, index: int, points: Floats) -> Floats:

@@ -158,6 +158,15 @@ def test_exposure_may_differ_in_gain_and_offset(make, gain, offset):
     assert luma_of(views, make.camera())[:, 50] == pytest.approx(luma[:, 50], abs=5)
 
 
+def test_a_small_patch_that_differs_sets_no_contrast(make):
+    luma, patch = np.linspace(200, 700, 32)[:, None] + np.zeros(64), np.arange(64) < 6
+    views = [
+        make.source(make.camera(), 1.4 * luma - 180, np.where(patch, 0.25, 0)),
+        make.source(make.camera(0.1), luma, 0.25),
+    ]
+    assert np.ptp(luma_of(views, make.camera())[:, 50]) == pytest.approx(500, abs=25)
+
+
 def test_a_coarse_viewport_does_not_alias(make):
     view = make.source(make.camera(0, 192, 96), np.where(np.arange(192) % 3, 200, 800), 0.25)
     coarse = Camera("t", 64, 32, Perspective((40 / 3, 40 / 3), (32, 16)))
