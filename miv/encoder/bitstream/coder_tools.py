@@ -15,7 +15,14 @@ _GEOMETRY = {"rect": 1, "amp": 1, "tskip": 1, "tu-inter-depth": 3}
 _TEXTURE = {"deblock": -1}  # Blending views smooths them enough.
 # Patches and moving objects are small, so blocks must be allowed to split. These tools and
 # rate-distortion optimised quantization nearly double the time, so large pictures go without.
-_SMALL_TEXTURE = {"rect": 1, "limit-modes": 1, "rskip": 0, "tu-inter-depth": 3, "rdoq-level": 2}
+_SMALL_TEXTURE = {
+    "rect": 1,
+    "limit-modes": 1,
+    "rskip": 0,
+    "tu-inter-depth": 3,
+    "tu-intra-depth": 3,
+    "rdoq-level": 2,
+}
 _SMALL_SAMPLES = 2_000_000
 
 

@@ -72,7 +72,7 @@ def block_terms(task, views, view, references, kept):
         shows &= np.abs(z * other.disparity[row, column] - 1) <= (0.1 if task.poor_depth else 0.04)
         if source.entities is not None:
             shows &= other.entities[row, column] == source.entities[y, x]
-        # (3) prediction = sum w_r Y_r(u, v) / sum w_r, with w_r = 1 / (baseline^2 + 1e-6)
+        # (3) prediction = sum w_r Y_r / sum w_r, with w_r = 1 / (baseline^2 + 1e-6) and Y_r matched
         baseline = np.linalg.norm(np.subtract(other.camera.pose.position, camera.pose.position))
         weights += shows / (baseline**2 + 1e-6)
         matched = 1 / 16 + gain(source, other) * (bicubic(luma_of(other), u, v) - 1 / 16)
@@ -81,8 +81,8 @@ def block_terms(task, views, view, references, kept):
     def mean(values):
         return values.reshape(rows, size, columns, size // 4).mean(axis=(1, 3))
 
-    # (4) D = mean e^2, with e = prediction - Y; 0.12 if no view shows the point; 0 without depth
-    error = np.where(weights > 0, weighted / weights.clip(1e-20) - luma[y, x], 0.12) * has_depth
+    # (4) D = mean e^2, with e = prediction - Y; 0.1 if no view shows the point; 0 without depth
+    error = np.where(weights > 0, weighted / weights.clip(1e-20) - luma[y, x], 0.1) * has_depth
     # (5) R = log2(2 + g / 0.02) / cos(latitude), with g = mean (|dY/dx| + |dY/dy|) / 2
     left, above = luma[y, (x - 1).clip(0)], luma[(y - 1).clip(0), x]
     rate = np.log2(2 + mean(np.abs(luma[y, x] - left) + np.abs(luma[y, x] - above)) / 2 / 0.02)
