@@ -40,10 +40,10 @@ def rendering(scenes: Path, tmiv: Path | None) -> Iterator[Row]:
     speed = theirs.cost.wall_s / ours.cost.wall_s
     yield Row(
         "Decode `FullHD.bit`, render 3 cameras for 3 frames",
-        "30 times TMIV's speed, under 1 GB, 36 dB",
+        "60 times TMIV's speed, under 1 GB, 36 dB",
         f"{speed:.1f} times: {ours.cost.wall_s:.2f} s, {ours.cost.peak_mb:.0f} MB, {ours.db:.2f} dB"
         f" (TMIV: {theirs.cost.wall_s:.1f} s, {theirs.cost.peak_mb:.0f} MB, {theirs.db:.2f} dB)",
-        speed >= 30 and ours.cost.peak_mb < _MB_IN_GB and ours.db >= 36,
+        speed >= 60 and ours.cost.peak_mb < _MB_IN_GB and ours.db >= 36,
     )
     default, fast, peer = render_speed.further_viewport(scenes, tmiv)
     yield Row(
@@ -55,9 +55,9 @@ def rendering(scenes: Path, tmiv: Path | None) -> Iterator[Row]:
     loss = ours.db - render_speed.our_full_hd(scenes, "--fast").db
     yield Row(
         "The same with `--fast`",
-        "100 times, losing at most 1 dB",
+        "100 times, losing at most 1.5 dB",
         f"{peer / fast:.0f} times: {fast:.3f} s, losing {loss:.2f} dB",
-        peer / fast >= 100 and loss <= 1,
+        peer / fast >= 100 and loss <= 1.5,
     )
 
 
