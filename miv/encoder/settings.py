@@ -117,6 +117,7 @@ class Settings:
     pruner: str = "error"
     max_block_error: float = 0.02
     pruning_qp: int | None = None
+    match_exposure: bool = True
     max_depth_error: float = 0.1
     max_luma_error: float = 0.04
     max_basic_views_per_graph: int = 3

@@ -77,7 +77,8 @@ class _Pruner:
         self.peak = {view: np.zeros(task.grid(view), np.float32) for view in self.order}
         self.average: dict[int, Floats] = {}
         self.luma_ranges: list[int] = []
-        self.gains: dict[int, dict[int, float]] = {}  # By view and reference, in this frame.
+        # By view and reference, in this frame.
+        self.gains: dict[int, dict[int, float]] = {view: {} for view in self.order}
         self.kept = {view: np.ones(task.grid(view), np.bool_) for view in task.basic}
         self.basic_references, self.other_references = {}, {}
         for place, view in enumerate(self.order):
@@ -123,8 +124,9 @@ class _Pruner:
         rate = np.log2(2 + gradient / (_FLAT_GRADIENT * self.luma_ranges[view]))
         rate /= self._solid_angles(view).repeat(columns)
 
-        references = *self.basic_references[view], *self.other_references[view]
-        self.gains[view] = exposure_gains(views, view, references)
+        if self.task.settings.match_exposure:
+            references = *self.basic_references[view], *self.other_references[view]
+            self.gains[view] = exposure_gains(views, view, references)
         blend = np.zeros((len(points), 2, points.shape[2]), np.float32)
         distortion = self._distortion(planes, view, self.basic_references[view], points, blend)
         predicted = distortion[blend[:, WEIGHT].all(axis=1)]
@@ -165,7 +167,7 @@ class _Pruner:
                 log2_block_size=self.task.settings.block_size.bit_length() - 1,
                 depth_tolerance=_POOR_DEPTH_TOLERANCE if self.task.poor_depth else _DEPTH_TOLERANCE,
                 weight=1 / (baseline**2 + _SAME_PLACE),
-                gain=self.gains[view][other],
+                gain=self.gains[view].get(other, 1.0),
                 black=BLACK * luma_range,
             )
             reprojection.add_prediction(points, reference, blend)

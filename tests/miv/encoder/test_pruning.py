@@ -85,14 +85,14 @@ def test_the_default_pruner_follows_its_equations(scene, task_changes):
 
 
 def test_exposure_alone_is_not_worth_coding():
-    def kept(dimming):
+    def kept(dimming, **changes):
         frames = views_of_a_wall(3, flaws=False, dimming=dimming)
         cameras = tuple(view.camera for view in frames[0])
-        task = PruningTask(cameras, (0,), 10**6, False, Settings(block_size=8))
+        task = PruningTask(cameras, (0,), 10**6, False, Settings(block_size=8, **changes))
         return np.array([*prune_by_error(task, frames).usefulness.values()]) > 0
 
     assert np.array_equal(kept(0.2), kept(0))
-    assert kept(0).mean() < 0.6
+    assert kept(0).mean() < 0.6 < kept(0.2, match_exposure=False).mean()
 
 
 def test_the_graph_pruner_s_criteria():
