@@ -31,6 +31,7 @@ PARTS = ("curves", "fullhd", "variants", "groups")
 BETWEEN = ("x0", "x1", "x2")
 VARIANTS: dict[str, dict[str, Any]] = {
     "overlap selection": {"view_selection": "overlap"},
+    "the same atlases at every QP": {"pruning_qp": 31},
     "graph pruner": {"pruner": "graph"},
     "basic views only": {"additional_views": False},
     "full depth range": {"geometry_step": 0},
