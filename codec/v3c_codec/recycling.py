@@ -50,8 +50,12 @@ def zeros(shape: tuple[int, int], dtype: DTypeLike, areas: Sequence[Area]) -> ND
             memory = np.frombuffer(mmap.mmap(-1, size, access=mmap.ACCESS_COPY), np.uint8)
         except OSError as error:
             raise MemoryError from error
+        # A page that is read before it is written faults twice, and the second stops every core.
+        _clear(memory.view(dtype).reshape(shape), areas)
     array = np.frombuffer(memory.data, dtype)
-    weakref.finalize(array, _clear, memory, memory.view(dtype).reshape(shape), areas).atexit = False
+    weakref.finalize(
+        array, _keep_cleared, memory.view(dtype).reshape(shape), areas, memory
+    ).atexit = False
     return array.reshape(shape)
 
 
@@ -60,9 +64,13 @@ def _take(pool: dict[int, Memory], least: int, most: int) -> Memory | None:
     return next((m for m in sorted(fitting, key=len) if pool.pop(id(m), None) is m), None)
 
 
-def _clear(memory: Memory, plane: NDArray[Any], areas: Sequence[Area]) -> None:
+def _clear(plane: NDArray[Any], areas: Sequence[Area]) -> None:
     for area in areas:
         plane[area].view(np.uint8).fill(0)
+
+
+def _keep_cleared(plane: NDArray[Any], areas: Sequence[Area], memory: Memory) -> None:
+    _clear(plane, areas)
     _keep(_cleared, memory)
 
 
