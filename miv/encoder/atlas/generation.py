@@ -118,7 +118,7 @@ class Generator:
             tuple(self.plan.cameras[view].name for view in self._without_depth()),
             self.mismatch,
         )
-        object.__setattr__(period, "pruning_qp", self.plan.pruning_qp)
+        period._mark_as_pruned()
         return period
 
     def _without_depth(self) -> Iterator[int]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import zlib
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 
@@ -31,6 +32,17 @@ class Period:
     """How badly the views predict each other, from 0 to 1."""
     pruning_qp: int | None = field(default=None, init=False)
     """The QP that it was pruned for. `replace` clears it, so that an edit is coded as it is."""
+    _pruned_checksum: int = field(default=0, init=False, repr=False)
+
+    def _mark_as_pruned(self) -> None:
+        vars(self).update(pruning_qp=self.plan.pruning_qp, _pruned_checksum=self._checksum())
+
+    def _is_as_pruned(self) -> bool:
+        """Occupancy is the one part that can be edited in place."""
+        return self.pruning_qp is not None and self._pruned_checksum == self._checksum()
+
+    def _checksum(self) -> int:
+        return zlib.crc32(b"".join(o.tobytes() for atlas in self.atlases for o in atlas.occupied))
 
     def pictures(self, atlas: int, videos: Sequence[str] = ()) -> Iterator[dict[str, Frame]]:
         """The frames of an atlas, made from the source views one at a time.

@@ -63,7 +63,7 @@ def code_period(
     if qp is not None:
         settings = replace(settings, qp=qp, bitrate=None)
         wanted = replace(plan, settings=settings)
-        if period.pruning_qp not in (None, wanted.pruning_qp):
+        if period.pruning_qp != wanted.pruning_qp and period._is_as_pruned():
             from miv.encoder.atlas.generation import Generator, fit  # These load numba.
 
             period = Generator(fit(wanted.unfitted()), period.frames, lambda: None).period()

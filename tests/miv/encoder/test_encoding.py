@@ -300,6 +300,8 @@ def test_a_period_is_made_again_for_another_qp_only_if_that_loses_nothing(scene)
     assert code_period(plain, 42).period.wanted_blocks < plain.wanted_blocks
     for kept in (replace(plain, mismatch=0.5), period(pruning_qp=22), period(pruner="graph")):
         assert code_period(kept, 42).period is kept
+    plain.atlases[0].occupied[0][0, 0, 0] = False
+    assert code_period(plain, 42).period is plain
 
 
 def test_x265_s_extra_tools_save_geometry_bytes_and_yield_to_the_user_s(encoded):
