@@ -14,21 +14,21 @@ from numba import types
 from numba.core import cgutils
 
 from v3c_kernels.compiler import has_feature, inline
-from v3c_kernels.lanes import _BLOCK, _CHECKS_BOUNDS, _INDEX, _VECTOR, LANES, _load, _primitive
+from v3c_kernels.lanes import (
+    _BLOCK,
+    _CHECKS_BOUNDS,
+    _INDEX,
+    _VECTOR,
+    LANES,
+    _call,
+    _load,
+    _primitive,
+    _spread,
+)
 
 _WINDOW = 32  # Elements.
 _INTEGERS, _WORDS = ir.VectorType(_INDEX, LANES), ir.VectorType(ir.IntType(16), _WINDOW)
 _PERMUTES = has_feature("avx512bw")
-
-
-def _call(builder: Any, name: str, result: Any, *arguments: Any) -> Any:
-    kind = ir.FunctionType(result, [argument.type for argument in arguments])
-    return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), arguments)
-
-
-def _each(builder: Any, value: Any) -> Any:
-    lanes = builder.insert_element(_INTEGERS(ir.Undefined), value, _INDEX(0))
-    return builder.shuffle_vector(lanes, lanes, _INTEGERS(None))
 
 
 def _pick(builder: Any, window: Any, lanes: Any) -> Any:
@@ -60,7 +60,7 @@ def _by_windows(builder: Any, starts: list[Any], places: Any, end: Any) -> list[
     builder.cbranch(fits, window, near_end).set_weights([1000, 1])
 
     builder.position_at_end(window)
-    lanes = builder.sub(_load(builder, places, LANES), _each(builder, first))
+    lanes = builder.sub(_load(builder, places, LANES), _spread(builder, first))
     served = builder.icmp_unsigned("<", lanes, _INTEGERS(_WINDOW - 1))
     for start, result in zip(starts, results, strict=True):
         picked = _pick(builder, builder.gep(start, [first]), lanes)

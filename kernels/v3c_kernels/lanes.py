@@ -61,6 +61,18 @@ def _shuffle(builder: Any, first: Any, second: Any, lanes: list[int]) -> Any:
     return builder.shuffle_vector(first, second, ir.VectorType(_INDEX, len(lanes))(lanes))
 
 
+def _call(builder: Any, name: str, result: Any, *arguments: Any) -> Any:
+    kind = ir.FunctionType(result, [argument.type for argument in arguments])
+    return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), arguments)
+
+
+def _spread(builder: Any, value: Any) -> Any:
+    """A number in every lane."""
+    vector = ir.VectorType(value.type, LANES)(ir.Undefined)
+    vector = builder.insert_element(vector, value, _INDEX(0))
+    return _shuffle(builder, vector, vector, [0] * LANES)
+
+
 def _load(builder: Any, pointer: Any, count: int) -> Any:
     kind = ir.VectorType(pointer.type.pointee, count)
     return builder.load(builder.bitcast(pointer, kind.as_pointer()), align=1)
@@ -133,17 +145,12 @@ def load_one(array: Any, index: int) -> Any:
 def prefetch(builder: Any, array: Any, index: Any) -> Any:
     """Start loading the memory at a flat index into the cache. It may lie outside the array."""
     address = builder.bitcast(builder.gep(array.data, [index]), cgutils.voidptr_t)
-    kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, _INDEX, _INDEX, _INDEX])
-    hint = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
-    builder.call(hint, [address, _INDEX(0), _INDEX(3), _INDEX(1)])  # To read, to keep, as data.
+    hints = _INDEX(0), _INDEX(3), _INDEX(1)  # To read, to keep, as data.
+    _call(builder, "llvm.prefetch.p0", ir.VoidType(), address, *hints)
     return cgutils.true_bit
 
 
-@_primitive(_BLOCK)
-def spread(builder: Any, value: Any) -> Any:
-    """A float32 in every lane."""
-    block = builder.insert_element(_VECTOR(ir.Undefined), value, _INDEX(0))
-    return _shuffle(builder, block, block, [0] * 16)
+spread = _primitive(_BLOCK)(_spread)  # Of a float32.
 
 
 @_primitive(_BLOCK)

@@ -12,9 +12,9 @@ from numba import types
 from numba.extending import models, register_model
 
 from v3c_kernels.compiler import inline
-from v3c_kernels.lanes import _CHECKS_BOUNDS, _INDEX, _load, _primitive, _shuffle
+from v3c_kernels.lanes import _CHECKS_BOUNDS, _INDEX, LANES, _load, _primitive, _shuffle, _spread
 
-COUNT = 16
+COUNT = LANES
 _VECTOR = ir.VectorType(ir.IntType(16), COUNT)
 
 
@@ -40,11 +40,7 @@ def load(array: Any, index: int) -> Any:
     return _load_words(array, index)
 
 
-@_primitive(_WORDS)
-def spread(builder: Any, value: Any) -> Any:
-    """A uint16 in every lane."""
-    words = builder.insert_element(_VECTOR(ir.Undefined), value, _INDEX(0))
-    return _shuffle(builder, words, words, [0] * COUNT)
+spread = _primitive(_WORDS)(_spread)  # Of a uint16.
 
 
 @_primitive(_WORDS)
