@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from miv.projection import Floats, unproject_points
+from miv.camera import Camera
+from miv.projection import Floats, project_points, unproject_points
 from miv.source_view import SourceView
 
 _FARTHEST = 1e-12  # As disparity. Points beyond it would overflow.
@@ -59,3 +60,14 @@ def _quad_sums(plane: NDArray[np.float32]) -> NDArray[np.float32]:
     pairs = blocks[:, 0] + blocks[:, 1]
     sums: NDArray[np.float32] = pairs[..., 0] + pairs[..., 1]
     return sums
+
+
+def find_shown(
+    camera: Camera, disparity: Floats, points: Floats, tolerance: float
+) -> tuple[NDArray[np.intp], Floats, Floats]:
+    """The indices of the points that a view shows, within a share of their depth; their u and v."""
+    u, v, depth = project_points(camera, points).T
+    shown = np.flatnonzero((u >= 0) & (u < camera.width) & (v >= 0) & (v < camera.height))
+    there = disparity[v[shown].astype(np.intp), u[shown].astype(np.intp)]
+    shown = shown[abs(depth[shown] * there - 1) < tolerance]
+    return shown, u[shown], v[shown]

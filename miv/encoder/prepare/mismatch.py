@@ -11,8 +11,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from miv.planes import disparity_of, points_of
-from miv.projection import project_points
+from miv.planes import disparity_of, find_shown, points_of
 from miv.rig import neighbours
 from miv.source_view import SourceView
 
@@ -41,12 +40,9 @@ def _sums(view: SourceView, other: SourceView) -> tuple[float, float]:
     disparity = disparity_of(view)
     stride = max(1, math.isqrt(disparity.size // _POINTS))
     rows, columns = (1 + stride * axis for axis in np.nonzero(disparity[1::stride, 1::stride]))
-    u, v, depth = project_points(other.camera, points_of(view, rows, columns)).T
-    width, height = other.camera.width, other.camera.height
-    seen = np.flatnonzero((depth > 0) & (u >= 0) & (u < width) & (v >= 0) & (v < height))
-    there = disparity_of(other)[v[seen].astype(int), u[seen].astype(int)]
-    seen = seen[abs(depth[seen] * there - 1) < _SAME_DEPTH]
-    places, y, x = (v[seen] - 0.5, u[seen] - 0.5), rows[seen], columns[seen]
+    points = points_of(view, rows, columns)
+    seen, u, v = find_shown(other.camera, disparity_of(other), points, _SAME_DEPTH)
+    places, y, x = (v - 0.5, u - 0.5), rows[seen], columns[seen]
     predicted = ndimage.map_coordinates(other.texture.planes[0], places, float, 1, "nearest")
     own, above, left = view.texture.planes[0][[y, y - 1, y], [x, x, x - 1]].astype(float)
     predicted *= own.sum() / max(predicted.sum(), 1)

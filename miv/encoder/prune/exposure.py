@@ -10,8 +10,7 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from miv.planes import disparity_of, points_of
-from miv.projection import project_points
+from miv.planes import disparity_of, find_shown, points_of
 from miv.source_view import SourceView
 
 BLACK = 1 / 16  # Share of the luma range.
@@ -32,12 +31,9 @@ def exposure_gains(
     points, own = points_of(views[view], rows, columns), _light(views[view], rows, columns)
 
     def gain(other: SourceView) -> float:
-        u, v, depth = project_points(other.camera, points).T
-        inside = (u >= 0) & (u < other.camera.width) & (v >= 0) & (v < other.camera.height)
-        y, x = v[inside].astype(np.intp), u[inside].astype(np.intp)
-        ours, theirs = own[inside], _light(other, y, x)
-        shared = abs(depth[inside] * disparity_of(other)[y, x] - 1) <= _SAME_DEPTH
-        shared &= np.minimum(ours, theirs) > _DARKEST
+        seen, u, v = find_shown(other.camera, disparity_of(other), points, _SAME_DEPTH)
+        ours, theirs = own[seen], _light(other, v.astype(np.intp), u.astype(np.intp))
+        shared = np.minimum(ours, theirs) > _DARKEST
         if shared.sum() < _FEWEST_MATCHES:
             return 1.0
         ratio = float(np.median(ours[shared] / theirs[shared]))

@@ -8,7 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from miv.camera import Camera
-from miv.projection import Floats, project_points, unproject_points
+from miv.planes import find_shown
+from miv.projection import Floats, unproject_points
 from miv.renderer.reconstruct.sources import Canvas
 from v3c_kernels import f32
 
@@ -87,15 +88,14 @@ def _probes(canvas: Canvas, index: int, count: int) -> tuple[Floats, float]:
 def _colours(canvas: Canvas, index: int, points: Floats) -> Floats:
     """Of each point in a source, with mid-grey at 0; NaN if it is hidden, or too dark to tell."""
     source, (luma, chroma, disparity) = canvas.sources[index], canvas.planes(index)
-    u, v, depth = project_points(source.camera, points).T
-    inside = np.flatnonzero((u >= 0) & (u < luma.shape[1]) & (v >= 0) & (v < luma.shape[0]))
-    x, y, unit = u[inside].astype(np.intp), v[inside].astype(np.intp), f32(0.5**canvas.bit_depth)
+    seen, u, v = find_shown(source.camera, disparity, points, _SAME_DEPTH)
+    x, y, unit = u.astype(np.intp), v.astype(np.intp), f32(0.5**canvas.bit_depth)
     light = luma[y, x] * unit
-    good = (abs(disparity[y, x] * depth[inside] - 1) < _SAME_DEPTH) & (light > _DARKEST)
+    good = light > _DARKEST
     colours = np.full((len(points), 3), np.nan, f32)
     if not source.inpainted:
-        colours[inside[good], 0] = light[good] - f32(0.5)
-        colours[inside[good], 1:] = chroma[y[good] // 2, x[good] // 2] * unit
+        colours[seen[good], 0] = light[good] - f32(0.5)
+        colours[seen[good], 1:] = chroma[y[good] // 2, x[good] // 2] * unit
     return colours
 
 
