@@ -13,6 +13,7 @@ from miv.checks import check_camera
 from miv.origin import ZERO, as_stored, choose_origin, moved
 from miv.projection import Floats
 from miv.renderer.checks import check_geometry
+from miv.renderer.inpaint.margins import fill_margins
 from miv.renderer.inpaint.push_pull import push_pull
 from miv.renderer.inpaint.shreds import soften_shreds
 from miv.renderer.inpaint.two_way import two_way
@@ -48,7 +49,7 @@ class Renderer:
         jobs: int | None = None,
     ) -> None:
         self._settings = settings = settings or RenderSettings()
-        self._jobs, self._softens = jobs, False
+        self._jobs, self._mends = jobs, False
         self._synthesizer: MultiPlane | ViewWeighting | Triangles
         frame, self._origin = _near_origin(frame)
         unit = frame if isinstance(frame, AccessUnit) else None
@@ -75,7 +76,7 @@ class Renderer:
         else:
             canvas = canvas_of_views(frame, settings.entities, settings.source_depth, jobs)
         self._bit_depth = canvas.bit_depth
-        self._softens = canvas.poor_depth and settings.inpainter != "none" and not settings.fast
+        self._mends = canvas.poor_depth and settings.inpainter != "none" and not settings.fast
         self._cameras = [source.camera for source in canvas.sources if not source.inpainted]
         if settings.synthesizer == "triangles":
             self._synthesizer = Triangles(canvas, jobs)
@@ -95,10 +96,13 @@ class Renderer:
             picture = _reduced(picture, factor)
         holes = find_holes(picture, jobs)
         if settings.inpainter == "push-pull":
-            push_pull(picture, holes, wraps(camera), jobs)
+            left = holes
+            if self._mends:
+                left = fill_margins(picture, holes, camera, self._cameras, jobs)
+            push_pull(picture, left, wraps(camera), jobs)
         elif settings.inpainter == "two-way":
             two_way(picture, holes, camera, jobs)
-        if self._softens and self._cameras:
+        if self._mends and self._cameras:
             soften_shreds(picture, min(distance(c, camera) for c in self._cameras), jobs)
         light = brightness(self._space, self._views, camera.pose) if self._space else 1.0
         texture, disparity = quantize(picture, self._bit_depth, settings.bit_depth, light, jobs)

@@ -97,16 +97,30 @@ def at(plane, y, x):
     ]
 
 
-def refine(views, target, d, limits):
-    """(7) d <- d times the weighted mean of found / expected, over the views that agree."""
+def depth_error(views, target, d, limits):
+    """d times the weighted mean of found / expected - 1, over the views that agree or nearly do."""
     points, total, ratios = scene_points(target, d), 0, 0
     for view in views:
         y, x, expected, weight, tolerance = look(view, target, points, limits)
         ratio = at(view.disparity, y + 0.5, x + 0.5) / expected
         weight = np.maximum(weight - limits.refine_cutoff * total, 0)
-        weight *= (ratio > 0) & (abs(ratio - 1) < tolerance)
+        weight *= np.where(abs(ratio - 1) < tolerance, 1, tuning.REACHING_WEIGHT)
+        weight *= (ratio > 0) & (abs(ratio - 1) < tolerance + limits.reach)
         total, ratios = total + weight, ratios + weight * np.nan_to_num(ratio)
-    return np.where(total > 0, d * ratios / total, d)
+    return np.where(total > 0, d * (ratios / total - 1), 0)
+
+
+def refine(views, target, d, limits):
+    """(7) d <- d + e / s, where s is how fast the error e fell in the step before."""
+    stretch = tuning.GUESSED_STRETCH if limits.refinements > 1 else 1
+    error = depth_error(views, target, d, limits)
+    for _ in range(limits.refinements):
+        step = error / stretch
+        d = d + step
+        before, error = error, depth_error(views, target, d, limits)
+        stretch = (before - error) * step / (step**2 + 1e-9 * d**2 + 1e-30)
+        stretch = np.maximum(stretch, tuning.LEAST_STRETCH)
+    return d
 
 
 def keys(t, a=tuning.CUBIC_A):

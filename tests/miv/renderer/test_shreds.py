@@ -19,7 +19,7 @@ def test_shreds_take_the_mean_around_them(cracks):
     if cracks:
         near[:], before[3] = False, 0.5
         near[:, 64], before[3, :, 64] = True, 0.2
-    soften_shreds(after := before.copy(), 0.5, None)
+    soften_shreds(after := before.copy(), 0.05, None)
 
     tent = np.outer(*[np.convolve(np.ones(7), np.ones(7)) / 49] * 2)
     share = np.minimum(4 * ndimage.convolve(near * 1.0, tent, mode="constant"), 1)
@@ -30,8 +30,19 @@ def test_shreds_take_the_mean_around_them(cracks):
 
 def test_a_clean_outline_stays_sharp():
     before = picture_of(np.tile(np.arange(70) > 30, (20, 1)))
-    soften_shreds(after := before.copy(), 0.5, None)
+    soften_shreds(after := before.copy(), 0.05, None)
     assert (after == before).all()
+
+
+def test_an_outline_that_has_moved_far_is_softened_a_little():
+    before = picture_of(np.tile(np.arange(70) > 30, (20, 1)))
+    soften_shreds(after := before.copy(), 0.5, None)
+    tent = np.outer(*[np.array([1, 2, 3, 2, 1]) / 9] * 2)
+    share = np.zeros(70)
+    share[28:34] = np.array([1, 3, 5, 5, 3, 1]) / 9 / 0.6
+    means = ndimage.convolve(before[:3], tent[None], mode="nearest")
+    expected = before[:3] + share * (means - before[:3])
+    assert after[:3, 2:-2] == pytest.approx(expected[:, 2:-2], abs=0.01)
 
 
 @pytest.mark.parametrize(

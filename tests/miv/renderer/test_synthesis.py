@@ -97,6 +97,19 @@ def test_views_show_what_the_others_hide(make, settings):
     assert np.abs(luma - truth.texture.planes[0]).max() <= 1
 
 
+def test_a_near_thing_goes_on_into_a_margin_but_not_into_a_disocclusion(make):
+    near = abs(np.arange(64) - 40) < 14
+    view = make.source(make.camera(), np.where(near, 800, 200), np.where(near, 0.5, 0.25))
+    renderer = Renderer([view], RenderSettings(source_depth="poor"))
+    lens = view.camera.projection
+    lower = replace(view.camera, projection=replace(lens, center=(32, lens.center[1] - 6)))
+    viewport = renderer.render(lower)
+    assert viewport.holes[-6:].all() and viewport.texture.planes[0][-3, 36:44].min() > 750
+    viewport = renderer.render(make.camera(0.6))
+    behind = viewport.holes[16] & (abs(np.arange(64) - 35) < 10)
+    assert behind.sum() > 3 and np.median(viewport.texture.planes[0][16, behind]) < 350
+
+
 @pytest.mark.parametrize("inpainter", ["push-pull", "two-way", "none"])
 def test_a_disocclusion_is_filled_from_the_background(make, inpainter):
     viewport = Renderer([with_pole(make, 0)], RenderSettings(inpainter=inpainter)).render(

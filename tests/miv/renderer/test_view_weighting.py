@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from miv import Patch, Pose
+from miv import Patch, Perspective, Pose
 from miv.renderer import Renderer, RenderSettings
 from miv.renderer.synthesize.view_weighting.tuning import thresholds
 from tests.miv.renderer.plain_synthesizer import squares, synthesize
@@ -89,6 +89,23 @@ def test_poor_depth_finds_the_surface_behind_an_outlier_of_each_far_view(make, g
     far = [make.source(make.camera(0.3, WIDTH, HEIGHT), 900, 0.4 * 1.2**k) for k in range(4)]
     viewport = render(make, near + far, make.camera(0, WIDTH, HEIGHT), [()] * 6, poor_depth=True)
     assert np.allclose(viewport.disparity[:, 8:-8], 0.25, rtol=1e-3)
+
+
+def test_poor_depth_has_no_cracks_on_a_surface_that_a_view_sees_nearly_edge_on(make):
+    """A wall that is 50 samples wide in the view, and three times that in the viewport."""
+    source, target = (
+        replace(make.camera(y, 256, 16), projection=Perspective((400, 400), (128, 8)))
+        for y in (0, -1)
+    )
+    across = np.arange(256) + 0.5
+    disparity = np.clip(0.6 - (across - 200) * 0.005, 0.35, 0.6) * np.ones((16, 1))
+    view = make.source(source, 500, disparity)
+    settings = RenderSettings(source_depth="poor", inpainter="none")
+    target = replace(target, projection=Perspective((400, 400), (200, 8)))
+    viewport = Renderer([view], settings).render(target)
+    # Sample 200 + t of the view lands at 32 + 3 t.
+    expected = 0.6 - (across - 32) * 0.005 / 3
+    assert viewport.disparity[8, 40:175] == pytest.approx(expected[40:175], rel=0.03)
 
 
 def test_fast_leaves_out_a_view_that_adds_little(make):

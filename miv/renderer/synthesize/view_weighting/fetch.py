@@ -50,6 +50,8 @@ class Points:
     pixel_u: Floats
     pixel_v: Floats
     disparity: Floats  # Of the surface that is being tried.
+    last_error: Floats  # In the refinement before: how much more the sources found,
+    last_step: Floats  # and how much it grew.
     uncovered: Floats  # The part of the pixel that nearer surfaces have left.
     # The point on that surface, in the target's axes.
     x: Floats
@@ -162,7 +164,7 @@ def look_from(
 
 
 @inline
-def add_disparity(disparity: Floats, origin: int, count: int, p: Points) -> None:
+def add_disparity(disparity: Floats, origin: int, reach: f32, count: int, p: Points) -> None:
     """Add the ratio of the source's own disparity to that of each point, where they agree."""
     for i in range(0, count, LANES):
         if is_zero(load_flat(p.weight, i)):
@@ -171,7 +173,9 @@ def add_disparity(disparity: Floats, origin: int, count: int, p: Points) -> None
         store_flat(p.found, i, gather(disparity, origin, p.nearest, i))
     for i in range(count):
         ratio, weight = p.found[i] * p.depth[i], p.weight[i]
-        agrees = (weight > 0) & (ratio > 0) & (abs(ratio - f32(1)) < p.tolerance[i])
+        excess = abs(ratio - f32(1)) - p.tolerance[i]
+        weight *= f32(1) if excess < 0 else tuning.REACHING_WEIGHT
+        agrees = (weight > 0) & (ratio > 0) & (excess < reach)
         p.weight_sum[i] += weight if agrees else f32(0)
         p.ratio_sum[i] += weight * ratio if agrees else f32(0)
 

@@ -21,7 +21,7 @@ from v3c_kernels.scratch import scratch
 
 TILE_WIDTH, TILE_HEIGHT = 32, 16
 POINTS = TILE_WIDTH * TILE_HEIGHT
-_REFINE, _COLOUR = range(2)  # The visits to the sources. They share code, which compiles once.
+_TINY = f32(1e-30)
 _new_points = scratch(Points, POINTS + LANES)  # A power of two would crowd the cache.
 
 Tile = tuple[int, int, int, int]  # Left, top, right and bottom, in pixels.
@@ -70,13 +70,15 @@ def shade(
             for layer in range(tuning.COMPOSITED_LAYERS):
                 padded = in_whole_vectors(count)
                 # Warped depth is biased on slopes, so it is first refined from the sources.
-                first_visit = _COLOUR if is_flat and layer == 0 else _REFINE
-                for visit in range(first_visit, _COLOUR + 1):
+                # The last visit fetches colour. All share code, which then compiles once.
+                refinements = 0 if is_flat and layer == 0 else limits.refinements
+                for visit in range(refinements + 1):
+                    is_last = visit == refinements
                     if target[KIND] == EQUIRECTANGULAR:
                         _locate(target, padded, p)
                     else:
                         _locate(flat(target), padded, p)
-                    cutoff = limits.colour_cutoff if visit == _COLOUR else limits.refine_cutoff
+                    cutoff = limits.colour_cutoff if is_last else limits.refine_cutoff
                     for k in range(source_count):
                         index = u32(listed[k])
                         view, row = load_camera(cameras[index]), tops[index] - PAD
@@ -86,15 +88,13 @@ def shade(
                             used = look_from(flat(view), False, stride, cutoff, padded, p, limits)
                         if not used:
                             break
-                        if visit == _COLOUR:
+                        if is_last:
                             c = corrections[index]
                             fetch.add_colour(planes, row, (c[0], c[1], c[2], c[3]), count, p)
                         else:
-                            fetch.add_disparity(disparity, row * stride, padded, p)
-                    if visit == _REFINE:
-                        for i in range(padded):
-                            total = p.weight_sum[i]
-                            p.disparity[i] *= p.ratio_sum[i] / total if total > 0 else f32(1)
+                            fetch.add_disparity(disparity, row * stride, limits.reach, padded, p)
+                    if not is_last:
+                        _refine(visit, refinements, padded, p)
                 is_opaque = _normalise(padded, p)
                 if layer == 0:
                     _store_tile(tile, p, picture)
@@ -160,6 +160,25 @@ def _locate(target: Packed, count: int, p: Points) -> None:
     for i in range(count):  # By itself, or the loop above is too long to specialise by projection.
         p.weight_sum[i] = p.luma_sum[i] = p.cb_sum[i] = p.cr_sum[i] = f32(0)
         p.ratio_sum[i] = p.votes_for[i] = p.votes_against[i] = f32(0)
+
+
+@inline
+def _refine(visit: int, visits: int, count: int, p: Points) -> None:
+    """Move each point to where the sources have the surface, by the secant method.
+
+    Taking their disparity as it is overshoots on a surface that they see nearly edge-on.
+    """
+    guess = tuning.GUESSED_STRETCH if visits > 1 else f32(1)
+    for i in range(count):
+        d, total = p.disparity[i], p.weight_sum[i]
+        error = d * p.ratio_sum[i] / total - d if total > 0 else f32(0)
+        if visit == 0:
+            step = error / guess
+        else:
+            last = p.last_step[i]
+            stretch = (p.last_error[i] - error) * last / (last * last + f32(1e-9) * d * d + _TINY)
+            step = error / max(stretch, tuning.LEAST_STRETCH)
+        p.last_error[i], p.last_step[i], p.disparity[i] = error, step, d + step
 
 
 @inline

@@ -18,21 +18,25 @@ class Thresholds(NamedTuple):
     layers: int  # Surfaces that are weighed in each cell, nearest first.
     colour_cutoff: f32  # Share of the weight so far that a view loses. More blends fewer views.
     refine_cutoff: f32  # The same, while depth is refined.
+    refinements: int  # Of depth. More follow surfaces that a view sees nearly edge-on.
+    reach: f32  # Disparity beyond the tolerance from which a view still draws a point to it.
     flatness: f32  # Range of disparity under which a tile is not refined. More is faster.
 
 
 def thresholds(poor_depth: bool, fast: bool) -> Thresholds:
-    loose = poor_depth or fast
+    loose, patient = poor_depth or fast, poor_depth and not fast
     # With poor depth come drifting poses and gloss: far views differ, and one alone may be wrong.
     cutoffs = (0.16, 0.35) if poor_depth else (0.06, 1.0)
     return Thresholds(
         tolerance=f32(0.04 if loose else 0.025),
         parallax=f32(1.5 if loose else 0.7),
-        layer_gap=f32(0.07 if loose else 0.04),
+        layer_gap=f32(0.07 if fast else 0.06 if poor_depth else 0.04),
         overrule=f32(8 if poor_depth else 1e20),  # In poor depth, the nearest may be an outlier.
         layers=12 if poor_depth else 2,  # Each of many views may have an outlier of its own.
         colour_cutoff=f32(cutoffs[fast]),
         refine_cutoff=f32(1.0 if fast else 0.2),
+        refinements=3 if patient else 1,
+        reach=f32(0.06 if patient else 0),
         flatness=f32(0.1 if fast else 0.012),
     )
 
@@ -42,6 +46,11 @@ CONNECTED = f32(0.06)  # Disparity step that splats bridge. More closes cracks, 
 MAX_SPLAT_RADIUS = f32(48)  # Cells. Bounds the time spent on a surface that grazes the camera.
 DISTANCE_FALLOFF = 4  # A view's vote halves at the mean distance over this. More favours near ones.
 MAX_ANCESTORS = 3  # Views that share the vote of a view where it was pruned.
+
+# Refining. A surface's stretch is its width in the viewport over that in a view.
+REACHING_WEIGHT = f32(0.02)  # Share of its weight that a view keeps beyond the tolerance.
+GUESSED_STRETCH = f32(2)  # For the first of several steps. Less overshoots on steep surfaces.
+LEAST_STRETCH = f32(0.6)  # As measured between two steps. Less lets noise throw a point far.
 
 # Fetching colour.
 CUBIC_A = -0.75  # Keys' parameter. Sharper than the usual -0.5, as blending and coding soften.
