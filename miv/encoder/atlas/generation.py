@@ -18,7 +18,6 @@ from miv.encoder.pack.packing import MaxRectsPacker
 from miv.encoder.plan.atlas_sizes import Size, covered_samples, fitted_sizes
 from miv.encoder.plan.planning import Group, Plan
 from miv.encoder.prepare.depth_ranges import choose_quantization, parallax
-from miv.encoder.prepare.mismatch import measure_mismatch
 from miv.encoder.prepare.reading import ViewReader
 from miv.encoder.prepare.statistics import ViewStatistics
 from miv.encoder.prune.error_pruning import prune_by_error
@@ -26,6 +25,7 @@ from miv.encoder.prune.graph_pruning import prune_by_graph
 from miv.encoder.stages import Cluster, Placement, Pruning, PruningTask, block_grid
 from miv.mending.assessment import has_poor_depth
 from miv.mending.mender import Mender
+from miv.mending.mismatch import measure_mismatch
 from miv.source_view import SourceView, lacks_depth
 from miv.view import DepthQuantization, View
 from v3c import UsageError

@@ -24,17 +24,21 @@ _SMALL_TEXTURE = {
     "rdoq-level": 2,
 }
 _SMALL_SAMPLES = 2_000_000
+# The finest detail of a capture is mostly noise, and is lost where its views are blended.
+_CAPTURED_TEXTURE: dict[str, str | int] = {"scaling-list": "default", "strong-intra-smoothing": 0}
 
 
 def code_video(
-    frames: Iterable[Frame], coder: EncoderSettings, is_texture: bool
+    frames: Iterable[Frame], coder: EncoderSettings, is_texture: bool, is_capture: bool = False
 ) -> Iterator[bytes]:
     """The NAL units of one component of an atlas. The user's own options win over the tools."""
     frames = iter(frames)
     first = next(frames)
     if coder.coder == "x265" and coder.preset in _PRESETS:
-        tools = _TEXTURE if is_texture else _GEOMETRY
+        tools: dict[str, str | int | float] = dict(_TEXTURE if is_texture else _GEOMETRY)
         if is_texture and first.width * first.height <= _SMALL_SAMPLES:
-            tools = tools | _SMALL_TEXTURE
+            tools |= _SMALL_TEXTURE
+        if is_texture and is_capture:
+            tools |= _CAPTURED_TEXTURE
         coder = replace(coder, options={**tools, **coder.options})
     return v3c_codec.encode(chain([first], frames), coder)

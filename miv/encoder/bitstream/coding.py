@@ -17,6 +17,7 @@ from miv.encoder.bitstream.rate_control import Quality
 from miv.encoder.bitstream.units import metadata_units, size_of, video_unit
 from miv.encoder.plan.rate_model import share_of_period
 from miv.encoder.settings import Settings
+from miv.mending import CAPTURE
 from v3c_codec import Codec, Frame
 
 Video = tuple[int, str]
@@ -80,8 +81,8 @@ def code_period(
         if quality.chroma_offset:
             offsets = dict.fromkeys(_CHROMA_OFFSETS[settings.coder], quality.chroma_offset)
             coder = replace(coder, options={**coder.options, **offsets})
-        is_texture = video[1] not in _DEPTH_VIDEOS
-        return video_unit(*video, code_video(pictures(*video), coder, is_texture))
+        is_texture, is_capture = video[1] not in _DEPTH_VIDEOS, period.mismatch >= CAPTURE
+        return video_unit(*video, code_video(pictures(*video), coder, is_texture, is_capture))
 
     def coded(video: Video, quality: Quality) -> v3c.Unit:
         if video[1] in _DEPTH_VIDEOS:

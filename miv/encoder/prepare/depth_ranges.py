@@ -12,7 +12,7 @@ from miv.encoder.settings import Settings
 from miv.view import DepthQuantization
 
 _MOST_COARSENING = 8  # A view's disparities span at least one part in this many of the levels.
-_POOR_DEPTH_COARSENING = 2  # Steps of poor depth are this many times larger, which saves bits.
+_POOR_DEPTH_COARSENING = 2  # Times `geometry_step`, for poor depth. It saves bits.
 _FLATTEST = 100  # The range is at least the greatest disparity over this, even for a flat view.
 _GUARD = 32  # Of 1024 levels. Geometry coded at the texture's QP needs twice as much.
 
@@ -51,9 +51,8 @@ def choose_quantization(
     if samples_per_unit > 0 and not settings.frame_packing:
         wanted = settings.geometry_step / samples_per_unit * 1023 / peak
         # A narrow rig says little about how far viewers move, so some resolution always stays.
-        step = min(max(step, wanted), _MOST_COARSENING * step)
-    if poor_depth:
-        step *= _POOR_DEPTH_COARSENING
+        wanted = min(wanted, _MOST_COARSENING * step)
+        step = max(step, wanted * (_POOR_DEPTH_COARSENING if poor_depth else 1))
     low = farthest - 2 * threshold * step
     return DepthQuantization(
         float(np.float32(low)), float(np.float32(low + peak * step)), threshold

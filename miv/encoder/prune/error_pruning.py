@@ -17,6 +17,7 @@ from miv.encoder.prune import reprojection
 from miv.encoder.prune.exposure import BLACK, exposure_gains
 from miv.encoder.prune.reprojection import HAS_DEPTH, WEIGHT, Flags, Floats, Planes
 from miv.encoder.stages import Pruning, PruningTask, chained
+from miv.mending import CAPTURE
 from miv.rig import nearest_first
 from miv.source_view import SourceView
 from v3c_kernels import run_each
@@ -43,6 +44,8 @@ _MISMATCHED_ERROR = 0.2  # A further factor at a mismatch of 1, whatever the QP.
 _NEUTRAL_QP = 31  # At which the QP changes nothing.
 _QPS_TO_DOUBLE = 8  # The error that is kept.
 _QP_RANGE = 20, 44  # Beyond it the error stays, or pruning would keep all, or leave wide holes.
+_WORTH_PRUNING = 0.5  # Share of a capture's view. If less would go, the gaps cost what they save.
+_LEAST_USE = 1e-12  # The usefulness of the blocks that then stay.
 _BUDGET_ROUNDS = 3  # Passes over a frame while the threshold rises. More fill the atlases better.
 
 
@@ -66,7 +69,21 @@ def prune_by_error(task: PruningTask, frames: Iterable[Sequence[SourceView]]) ->
         kept = peak > pruner.threshold
         usefulness[view] = np.stack([frame[view] for frame in by_frame]) * kept
         dropped += int(np.count_nonzero(peak[~kept]))
+    if task.mismatch >= CAPTURE and not dropped:
+        _keep_whole(usefulness, pruner)
     return Pruning(usefulness, chained(task.basic, pruner.order), dropped)
+
+
+def _keep_whole(usefulness: dict[int, Floats], pruner: _Pruner) -> None:
+    """In place, of views that pruning hardly shrinks, as far as the atlases have room."""
+    kept = {view: np.count_nonzero(values.any(axis=0)) for view, values in usefulness.items()}
+    room = pruner.task.budget - sum(kept.values())
+    for view in pruner.order:
+        has_depth = pruner.has_depth[view]
+        gaps = np.count_nonzero(has_depth) - kept[view]
+        if gaps <= min(room, _WORTH_PRUNING * np.count_nonzero(has_depth)):
+            usefulness[view] = np.maximum(usefulness[view], has_depth * np.float32(_LEAST_USE))
+            room -= gaps
 
 
 class _Pruner:
@@ -75,6 +92,7 @@ class _Pruner:
         self.least_slope = self.threshold = _least_error(task) ** 2
         # The greatest usefulness of each block so far, and the moving average of its slope.
         self.peak = {view: np.zeros(task.grid(view), np.float32) for view in self.order}
+        self.has_depth = {view: np.zeros(task.grid(view), np.bool_) for view in self.order}
         self.average: dict[int, Floats] = {}
         self.luma_ranges: list[int] = []
         # By view and reference, in this frame.
@@ -97,6 +115,8 @@ class _Pruner:
         self.luma_ranges = [1 << view.texture.bit_depth for view in views]
         candidates_of = partial(self._candidates, views, planes)
         found = run_each(candidates_of, self.order, self.task.settings.jobs)
+        for view, candidates in zip(self.order, found, strict=True):
+            self.has_depth[view] |= candidates.has_depth
         for _ in range(_BUDGET_ROUNDS):
             useful, peak, average = {}, {}, {}
             for view, candidates in zip(self.order, found, strict=True):

@@ -145,4 +145,12 @@ def prune(task, frames):
         for view in order:
             history[view].append(useful[view])
     dropped = sum(((peak[view] > 0) & (peak[view] <= threshold)).sum() for view in order)
-    return {view: np.array(history[view]) * (peak[view] > threshold) for view in order}, dropped
+    usefulness = {view: np.array(history[view]) * (peak[view] > threshold) for view in order}
+    # (11) A view of a capture that would lose half of its blocks or fewer stays whole, if it fits
+    for view in order if task.mismatch >= 0.5 and not dropped else ():
+        blocks = np.any([block_terms(task, views, view, [], kept)[3] for views in frames], axis=0)
+        whole = usefulness | {view: np.maximum(usefulness[view], 1e-12 * blocks)}
+        fits = sum(values.any(axis=0).sum() for values in whole.values()) <= task.budget
+        if fits and kept[view].sum() >= blocks.sum() / 2:
+            usefulness = whole
+    return usefulness, dropped

@@ -223,17 +223,24 @@ def test_invalid_depth_stays_empty_unless_filled(scene, encoded, tmp_path, occup
         assert holes.sum() == pytest.approx(expected, rel=0.1)
 
 
-def test_noisy_depth_is_flagged_and_gets_half_the_range(scene, encoded, tmp_path):
+def test_noisy_depth_is_flagged_and_gets_steps_twice_as_large(scene, encoded, tmp_path):
     rng = np.random.default_rng(0)
 
     def noisy(view):
         return replace(view, disparity=view.disparity * np.float32(rng.uniform(0.8, 1.2)))
 
-    path, report = encoded(rewritten(scene, tmp_path, noisy), frames=1, geometry_step=0)
+    sequence = rewritten(scene, tmp_path, noisy)
+    path, report = encoded(sequence, frames=1, geometry_step=0)
     (unit,) = miv.open(path)
     assert report.poor_depth
     assert unit.casps.casps_miv_extension.casme_depth_low_quality_flag
-    assert 400 < unit.atlases[0].geometry.planes[0].max() < 600
+    assert unit.atlases[0].geometry.planes[0].max() > 1000
+
+    def span(**settings):
+        view = generate_atlases(make_plan(sequence, Settings(**settings)), range(1)).views[0]
+        return view.depth_quantization.norm_disp_high - view.depth_quantization.norm_disp_low
+
+    assert span(geometry_step=1) == pytest.approx(2 * span(geometry_step=1, depth_quality="good"))
 
 
 @pytest.mark.parametrize(("gain", "noise", "mismatch"), [(0, 0, 0), (0.1, 0, 0), (0, 90, 1)])
@@ -249,6 +256,16 @@ def test_views_that_disagree_get_coarser_geometry(scene, gain, noise, mismatch):
     assert (period.mismatch, period.dropped_blocks) == (mismatch, 0)
     fixed = make_plan(views, Settings(preset="ultrafast", geometry_qp=17 if mismatch else 7))
     assert code_period(period).sizes == code_period(replace(period, plan=fixed)).sizes
+
+
+def test_only_a_capture_gets_scaling_lists(scene):
+    def size(mismatch, **options):
+        plan = make_plan(scene, Settings(frames=1, coder_options=options))
+        period = replace(generate_atlases(plan, range(1)), mismatch=mismatch)
+        return code_period(period).sizes["texture"]
+
+    flat = {"scaling-list": "off"}
+    assert size(0) == size(0, **flat) and size(1) != size(1, **flat)
 
 
 def test_sei_describes_the_viewport_and_the_space(scene, encoded):

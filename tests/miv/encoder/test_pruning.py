@@ -53,6 +53,7 @@ def views_of_a_wall(count, frames=1, lens=PERSPECTIVE, noise=4, flaws=True, dimm
         pytest.param({"count": 4, "frames": 4}, {}, id="a period"),
         pytest.param({"count": 4}, {"poor_depth": True}, id="poor depth"),
         pytest.param({"count": 4}, {"mismatch": 0.5}, id="a capture"),
+        pytest.param({"count": 6, "frames": 2}, {"mismatch": 1}, id="whole views"),
         pytest.param({"count": 4}, {"qp": 10}, id="a low QP"),
         pytest.param({"count": 4}, {"qp": 37, "mismatch": 0.3}, id="a high QP"),
         pytest.param({"count": 4, "frames": 2, "dimming": 0.1}, {}, id="other exposures"),
@@ -123,6 +124,31 @@ def test_depth_is_poor_if_a_thousandth_of_the_points_float_in_front(points, near
     (views,) = views_of_a_wall(3, flaws=False)
     views[1].disparity[20, 26 : 26 + points] *= nearer
     assert has_poor_depth(views) is poor
+
+
+@pytest.mark.parametrize(
+    ("noise", "nearer", "poor"), [(0, 1.02, False), (90, 1, False), (90, 1.02, True)]
+)
+def test_a_capture_has_poor_depth_even_if_it_is_only_a_little_off(noise, nearer, poor):
+    (views,) = views_of_a_wall(3, noise=noise, flaws=False)
+    views[1].disparity[20, 26:35] *= nearer
+    assert has_poor_depth(views) is poor
+
+
+def test_a_captured_view_stays_whole_only_while_there_is_room():
+    frames = views_of_a_wall(6)
+    cameras = tuple(view.camera for view in frames[0])
+
+    def kept(budget):
+        task = PruningTask(cameras, (0,), budget, False, Settings(block_size=8), mismatch=0.5)
+        pruning = prune_by_error(task, iter(frames))
+        assert not pruning.dropped_blocks
+        return np.array(list(pruning.usefulness.values()))
+
+    ample = kept(10**6)
+    needed, whole = (ample > 1e-9).sum(), (ample > 0).sum()
+    assert needed < (kept(whole - 1) > 0).sum() < whole
+    assert (kept(needed) > 0).sum() == needed
 
 
 @pytest.mark.parametrize("poor", [False, True])
