@@ -10,12 +10,12 @@ from scipy import ndimage
 from miv.depth import tuning
 from miv.depth.filters import drop_speckles
 from miv.depth.matching import NO_PRIOR, Prior
-from miv.depth.pyramid import Colours, Mask, reduced
+from miv.depth.pyramid import Colours, Mask, brightened, reduced
 from miv.projection import Floats
 from v3c_kernels import f32
 
 _FEWEST_COMPARED = 50  # Samples
-_BLACK, _WHITE = 17, 234  # Luma, within a level.
+_BLACK, _WHITE = brightened([17, 234])  # Luma, within a level.
 
 
 @dataclass

@@ -221,8 +221,9 @@ def _compare(exposure: Floats, step: f32, terms: Matching, t: Tile) -> None:
         upper = _byte(quad, 0) + across * (_byte(quad, 1) - _byte(quad, 0))
         lower = _byte(quad, 2) + across * (_byte(quad, 3) - _byte(quad, 2))
         residual = gain * (upper + t.down[i] * (lower - upper)) - t.luma[i]
-        difference = abs(residual) + abs(_byte(chroma, 0) + cb_offset - t.cb[i])
-        difference += abs(_byte(chroma, 1) + cr_offset - t.cr[i])
+        tint = abs(_byte(chroma, 0) + cb_offset - t.cb[i])
+        tint += abs(_byte(chroma, 1) + cr_offset - t.cr[i])
+        difference = abs(residual) + terms.chroma * tint
         expected, found = t.expected[i], t.found[i]
         ahead = (expected - found) / tolerance(step, expected) if found > f32(0) else f32(0)
         weight = f32(1) - _ramp(-ahead - f32(1)) * terms.occlusion

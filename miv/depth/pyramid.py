@@ -7,9 +7,10 @@ from itertools import accumulate
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from miv.camera import Camera
+from miv.depth import tuning
 from miv.projection import HEIGHT, ROTATION, SCALE_U, WIDTH, Floats, pack_camera
 from v3c_codec import Frame
 from v3c_kernels import f32, kernel, run_each, u32
@@ -80,9 +81,16 @@ def colours_of(texture: Frame, occupancy: Mask | None = None) -> Colours:
         for y, x in np.ndindex(down, across):
             part = out[y::down, x::across]
             part[:] = bytes_[: part.shape[0], : part.shape[1]]
+    colours[0] = brightened(np.arange(256)).take(colours[0])
     if occupancy is not None:
         colours[0] *= occupancy
     return colours
+
+
+def brightened(luma: ArrayLike) -> NDArray[np.uint8]:
+    """Luma as it is matched, with the dark levels spread out. Black and white stay."""
+    share = np.maximum(np.subtract(luma, 16) / 219, 0)
+    return np.asarray(np.round(16 + 219 * share**tuning.GAMMA), np.uint8)
 
 
 def reduced(plane: NDArray[Any], halvings: int) -> NDArray[Any]:

@@ -53,6 +53,10 @@ def survey(level: Level, knowledge: list[Knowledge]) -> list[Search]:
         farthest = max(min(search.low, low), high / _DEEPEST)
         search.low = float(max(low - tuning.FAR_MARGIN * (high - low) - step, farthest))
         search.high = float(high + tuning.NEAR_MARGIN * (high - low) + step)
+    nearest = [search.high for search in searches]
+    for k, search in enumerate(searches):
+        sharing = search.neighbours.others[: tuning.SHARING_NEIGHBOURS]
+        search.high = max(nearest[n] for n in [k, *sharing])
     return searches
 
 

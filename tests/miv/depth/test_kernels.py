@@ -36,7 +36,7 @@ def test_the_cost_follows_its_equations(found):
 
     ours, left, right = ours.astype(float), np.roll(theirs, 4, 2), np.roll(theirs, 3, 2) * 1.0
     r = 1.1 * (0.25 * left[0] + 0.75 * right[0]) - ours[0]
-    colour = abs(r) + abs(right[1] + 2 - ours[1]) + abs(right[2] - 3 - ours[2])
+    colour = abs(r) + c.chroma * (abs(right[1] + 2 - ours[1]) + abs(right[2] - 3 - ours[2]))
     ahead = (d - found) / (AGREEMENT_STEPS * step + AGREEMENT_SHARE * d) if found else 0
     cost = c.pattern * variance(r) / (variance(r) + c.contrast * variance(ours[0]) + c.noise)
     cost += c.colour * colour / (colour + c.colour_scale) + c.intrusion * np.clip(ahead - 1, 0, 1)
