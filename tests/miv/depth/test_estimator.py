@@ -6,6 +6,9 @@ import pytest
 
 from miv import Camera, Equirectangular, Perspective, Pose, SourceView
 from miv.depth import DepthEstimator, estimate_depth
+from miv.depth.knowledge import Knowledge
+from miv.depth.pyramid import Level, colours_of
+from miv.depth.survey import survey
 from miv.formats import CameraDescription
 from miv.sample import sample_views
 from v3c import InputError
@@ -55,6 +58,16 @@ def test_depth_and_its_range_come_from_the_pictures_alone(lens):
     for view in found:
         near, far = view.depth_range
         assert 1 / far < view.disparity.min() and 0.99 / near < view.disparity.max() < 1 / near
+
+
+def test_a_view_searches_as_near_as_a_neighbour_that_knows_of_a_near_thing():
+    views = video()[0]
+    given = views[0].disparity.copy()
+    given[:20, :30] = near = 3 * given.max()
+    level = Level([v.camera for v in views], [colours_of(v.texture) for v in views], 0, 1)
+    searches = survey(level, [Knowledge(given=given), Knowledge(), Knowledge(), Knowledge()])
+    helpers = [search for search in searches[1:] if search.neighbours.others[0] == 0]
+    assert helpers and all(search.high > near for search in helpers)
 
 
 @pytest.mark.parametrize("blank", [64, 940])

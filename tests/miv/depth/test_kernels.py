@@ -8,10 +8,11 @@ from miv import Camera, Perspective, Pose
 from miv.depth import diffusion, filters, tuning
 from miv.depth.matching import Prior, Scene, match
 from miv.depth.neighbours import Neighbourhood
-from miv.depth.pyramid import Level
+from miv.depth.pyramid import Level, colours_of
 from miv.depth.semi_global import best_planes
 from miv.depth.smoothing import smooth
 from miv.depth.tuning import AGREEMENT_SHARE, AGREEMENT_STEPS, MATCHING
+from v3c_codec import Frame
 
 f32 = np.float32
 
@@ -46,6 +47,13 @@ def test_the_cost_follows_its_equations(found):
     trust = 0.3 * c.prior_texture / (c.prior_texture + variance(ours[0]))
     cost += trust * (0.5 - d) / (0.5 - d + step + c.prior_scale * 0.7)
     assert np.delete(abs(costs - cost), [3, 4], axis=1).max() < 0.002  # Those straddle the border.
+
+
+def test_dark_levels_are_spread_out_between_black_and_white():
+    luma = np.array([[0, 64, 84, 104, 900, 920, 940, 1023]], np.uint16)
+    below, black, *levels, white, above = colours_of(Frame((luma,), 10))[0, 0].tolist()
+    assert (below, black, white) == (16, 16, 235) and above > white
+    assert levels[1] - levels[0] > 5 > levels[3] - levels[2]
 
 
 def plain_semi_global(costs, colours):

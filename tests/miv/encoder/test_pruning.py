@@ -54,6 +54,11 @@ def views_of_a_wall(count, frames=1, lens=PERSPECTIVE, noise=4, flaws=True, dimm
         pytest.param({"count": 4}, {"poor_depth": True}, id="poor depth"),
         pytest.param({"count": 4}, {"mismatch": 0.5}, id="a capture"),
         pytest.param({"count": 6, "frames": 2}, {"mismatch": 1}, id="whole views"),
+        pytest.param(
+            {"count": 6},
+            {"mismatch": 0.5, "settings": Settings(block_size=8, max_block_error=0.1)},
+            id="a capture that is worth pruning",
+        ),
         pytest.param({"count": 4}, {"qp": 10}, id="a low QP"),
         pytest.param({"count": 4}, {"qp": 37, "mismatch": 0.3}, id="a high QP"),
         pytest.param({"count": 4, "frames": 2, "dimming": 0.1}, {}, id="other exposures"),
