@@ -17,7 +17,7 @@ from miv.depth.assistance import suggested_ranges
 from miv.depth.history import Past
 from miv.depth.knowledge import Knowledge, cleaned, find_backdrop
 from miv.depth.pyramid import Colours, Level, colours_of
-from miv.depth.refine import enlarge, refine, soften
+from miv.depth.refine import enlarge, refine, restore_given, soften
 from miv.depth.survey import survey
 from miv.depth.sweep import Search, complete, confirm, share, sweep, with_backdrops
 from miv.formats import CameraDescription
@@ -154,7 +154,8 @@ def _estimate(
     while levels:
         maps, level = enlarge(level, levels[-1], searches, maps), levels.pop()
         maps = refine(level, searches, maps, tuning.FINE_NEIGHBOURS)
-    maps = with_backdrops(level, searches, soften(level, searches, maps))
+    maps = restore_given(level, searches, soften(level, searches, maps))
+    maps = with_backdrops(level, searches, maps)
     return [level.plane(maps, k) for k in range(len(cameras))]
 
 

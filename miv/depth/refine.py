@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from functools import partial
+
 import numpy as np
 from scipy import ndimage
 
@@ -9,11 +11,22 @@ from miv.depth import filters, tuning
 from miv.depth.consensus import cross_check
 from miv.depth.diffusion import diffuse
 from miv.depth.matching import COST_UNIT, NO_PRIOR, Scene, match
+from miv.depth.neighbours import Stereo
 from miv.depth.pyramid import Level, reduced
 from miv.depth.smoothing import smooth
 from miv.depth.sweep import Search
 from miv.projection import Floats
 from v3c_kernels import f32
+
+
+def _costs(
+    level: Level, view: int, stereo: Stereo, maps: Floats, surface: Floats, *offsets: float
+) -> list[Floats]:
+    """Of the pictures alone, for a surface moved by each offset."""
+    scene, terms = Scene(level.texels, maps), tuning.MATCHING._replace(intrusion=f32(0))
+    colours = level.colours[view]
+    volume = match(colours, stereo, scene, NO_PRIOR, terms, surface, np.array(offsets, f32))
+    return [volume[..., n] * f32(1 / COST_UNIT) for n in range(len(offsets))]
 
 
 def enlarge(coarse: Level, fine: Level, searches: list[Search], maps: Floats) -> Floats:
@@ -26,15 +39,10 @@ def enlarge(coarse: Level, fine: Level, searches: list[Search], maps: Floats) ->
 def refine(level: Level, searches: list[Search], maps: Floats, neighbours: int) -> Floats:
     """Each view by itself, and then all are averaged where they agree."""
     stereos = [search.neighbours.at(level, neighbours) for search in searches]
-    scene, terms = Scene(level.texels, maps), tuning.MATCHING._replace(intrusion=f32(0))
 
     def one(k: int) -> Floats:
         search, stereo, colours = searches[k], stereos[k], level.colours[k]
-
-        def costs(surface: Floats, *offsets: float) -> list[Floats]:
-            volume = match(colours, stereo, scene, NO_PRIOR, terms, surface, np.array(offsets, f32))
-            return [volume[..., n] * f32(1 / COST_UNIT) for n in range(len(offsets))]
-
+        costs = partial(_costs, level, k, stereo, maps)
         disparity, gap = level.plane(maps, k), search.gap(level)
         far, near = filters.sides(disparity, gap)
         lead = costs(far, 0)[0] - costs(near, 0)[0] + f32(tuning.NEAR_BIAS)
@@ -69,5 +77,30 @@ def soften(level: Level, searches: list[Search], maps: Floats) -> Floats:
         around = ndimage.maximum_filter(near > far, 2 * reach + 1)
         share = ndimage.uniform_filter(around, reach | 1, f32)
         return np.asarray(disparity + (soft - disparity) * share)
+
+    return level.maps(one)
+
+
+def restore_given(level: Level, searches: list[Search], maps: Floats) -> Floats:
+    """Goes back to given depth that is close by, as far as it matches the pictures as well.
+
+    It may come from larger pictures, or more of them, and then is the more precise.
+    """
+
+    def one(k: int) -> Floats:
+        own, given = level.plane(maps, k), searches[k].known.given
+        if given is None or not (close := abs(given - own) < tuning.RESTORED_SHARE * own).any():
+            return own
+        weights, reach = close + f32(tuning.UNRESTORED_WEIGHT), tuning.RESTORED_REACH
+        change = diffuse(
+            (given - own) * close, weights, level.colours[k], reach, tuning.FILL_CONTRAST
+        )
+        stereo = searches[k].neighbours.at(level, tuning.FINE_NEIGHBOURS)
+        costs = partial(_costs, level, k, stereo, maps)
+        loss = costs(own + change, 0)[0] - costs(own, 0)[0]
+        around = ndimage.uniform_filter(loss, tuning.LOSS_WINDOW)
+        share = np.interp(around, tuning.LOCAL_LOSS, (1, 0))
+        share *= np.interp(loss[close].mean(), tuning.MEAN_LOSS, (1, 0))
+        return np.asarray(own + change * share, f32)
 
     return level.maps(one)

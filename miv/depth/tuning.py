@@ -93,3 +93,12 @@ EDGE_VOTE = 0.3  # Cost of going against all samples of like colour nearby, at a
 NEAR_BIAS = 0.08  # Cost that the nearer side of an outline is spared. More fattens objects.
 SOFT_REACH = 4  # Samples over which a step within one colour is spread. More closes more cracks.
 SOFT_CONTRAST = 3.0  # Difference in colour that keeps a step. More blurs faint outlines.
+
+# Going back to given depth.
+RESTORED_SHARE = 0.1  # Of the disparity. Given depth that is further off stays overruled.
+RESTORED_REACH = 5  # Samples over which the way back is smoothed. Less brings its noise back.
+UNRESTORED_WEIGHT = 0.01  # Of the other samples in that. Less carries the change into holes.
+LOSS_WINDOW = 15  # Samples, the side of the square in which the costs are compared.
+# Rises in cost at which all, and none, of the way is gone: in that square, and in the whole view.
+LOCAL_LOSS = -0.02, 0.08
+MEAN_LOSS = 0.006, 0.014

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from miv import Camera, Equirectangular, Perspective, Pose, SourceView
-from miv.depth import DepthEstimator, estimate_depth
+from miv.depth import DepthEstimator, estimate_depth, tuning
 from miv.depth.knowledge import Knowledge
 from miv.depth.pyramid import Level, colours_of
 from miv.depth.survey import survey
@@ -113,6 +113,21 @@ def test_sensor_depth_is_cleaned_and_completed():
     assert right(found, truth) > right(estimate_depth(blind(truth)), truth) + 0.05
     for view, exact in zip(found, truth, strict=True):
         assert view.disparity.min() > 0 and view.disparity.max() < 1.2 * exact.disparity.max()
+
+
+@pytest.mark.parametrize("bend", [0, 0.06])
+def test_given_depth_comes_back_only_if_it_matches_the_pictures(bend, monkeypatch):
+    truth = video()[0]
+    wave = (1 + bend * np.sin(np.arange(160) / 9)).astype(np.float32)
+    given = [replace(view, disparity=view.disparity * wave) for view in truth]
+
+    def error():
+        pairs = zip(estimate_depth(given), truth, strict=True)
+        return np.median([abs(a.disparity / b.disparity - 1) for a, b in pairs])
+
+    restored = error()
+    monkeypatch.setattr(tuning, "RESTORED_SHARE", 0)
+    assert restored < (1.05 if bend else 0.9) * error()
 
 
 def test_given_depth_decides_where_pictures_cannot():
