@@ -39,7 +39,7 @@ class Search:
         return f32(steps * self.neighbours.step * (1 << level.halvings))
 
     def planes(self, level: Level) -> Floats:
-        count = (int(self.steps(level)) // words.COUNT + 1) * words.COUNT
+        count = (int(self.steps(level) / tuning.PLANE_SPACING) // words.COUNT + 1) * words.COUNT
         return np.linspace(self.low, self.high, min(count, tuning.MOST_PLANES), dtype=f32)
 
 

@@ -10,11 +10,11 @@ from v3c_kernels import f32, inline, kernel, run_bands
 
 _NARROW, _WIDE = 2, 4  # Pixels to both sides at which a shred's surroundings are looked up.
 # Radians by which a pixel has moved against its surroundings. Twice as much counts fully.
-_SHRED_PARALLAX, _OUTLINE_PARALLAX = 0.004, 0.025
+_SHRED_PARALLAX, _OUTLINE_PARALLAX = 0.005, 0.025
 _RADIUS = 6  # Pixels, of the tent filter. More hides larger shreds, and blurs more.
 _OUTLINE_RADIUS = 2  # The same for outlines, which fray where they have moved far.
 # Share of such pixels under the filter at which its mean replaces a pixel.
-_DENSE_SHREDS, _DENSE_OUTLINES = f32(0.25), f32(0.6)
+_DENSE_SHREDS, _DENSE_OUTLINES = f32(0.3), f32(0.6)
 _TAPS = 2 * _RADIUS + 1
 _CHUNK = 64  # Pixels of a row that are filtered together, if any is near a shred.
 

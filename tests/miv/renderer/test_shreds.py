@@ -22,10 +22,10 @@ def test_shreds_take_the_mean_around_them(cracks):
     soften_shreds(after := before.copy(), 0.05, None)
 
     tent = np.outer(*[np.convolve(np.ones(7), np.ones(7)) / 49] * 2)
-    share = np.minimum(4 * ndimage.convolve(near * 1.0, tent, mode="constant"), 1)
+    share = np.minimum(ndimage.convolve(near * 1.0, tent, mode="constant") / 0.3, 1)
     means = ndimage.convolve(before[:3], tent[None], mode="nearest")
     assert after[:3] == pytest.approx(before[:3] + share * (means - before[:3]), abs=0.01)
-    assert (after[3] == before[3]).all() and share.max() > 0.4
+    assert (after[3] == before[3]).all() and share.max() > 0.3
 
 
 def test_a_clean_outline_stays_sharp():
