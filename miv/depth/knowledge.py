@@ -15,6 +15,7 @@ from miv.projection import Floats
 from v3c_kernels import f32
 
 _FEWEST_COMPARED = 50  # Samples
+_FEWEST_IN_ISLAND = 15  # Samples, so that a small picture has speckles too.
 _BLACK, _WHITE = brightened([17, 234])  # Luma, within a level.
 
 
@@ -72,7 +73,8 @@ class Knowledge:
 def cleaned(given: Floats) -> Floats | None:
     """Without its speckles. Sparse points are all speckles, and leave nothing."""
     given = given.copy()
-    drop_speckles(given, f32(0), f32(tuning.GIVEN_GAP), int(tuning.GIVEN_SPECKLE * given.size))
+    smallest = max(int(tuning.GIVEN_SPECKLE * given.size), _FEWEST_IN_ISLAND)
+    drop_speckles(given, f32(0), f32(tuning.GIVEN_GAP), smallest)
     return given if given.any() else None
 
 
