@@ -35,11 +35,11 @@ def has_poor_depth(views: Sequence[SourceView], jobs: int | None = None) -> bool
         counts = [_outliers(points, views[k]) for k in neighbours(cameras, index, _NEIGHBOURS)]
         return np.asarray(np.max([(0, 0), *counts], axis=0) / sparse.size)
 
-    gross, fine = np.max(run_each(worst_shares, range(len(views)), jobs), axis=0) > _MAX_OUTLIERS
+    fine, gross = np.max(run_each(worst_shares, range(len(views)), jobs), axis=0) > _MAX_OUTLIERS
     return bool(gross or (fine and measure_mismatch(views) >= CAPTURE))
 
 
-def _outliers(points: np.ndarray, view: SourceView) -> tuple[int, int]:
+def _outliers(points: np.ndarray, view: SourceView) -> list[int]:
     """By each tolerance, how many points are nearer than all nine samples where they land."""
     disparity = disparity_of(view)
     height, width = disparity.shape
@@ -47,13 +47,11 @@ def _outliers(points: np.ndarray, view: SourceView) -> tuple[int, int]:
     inside = (depth > 0) & (u >= 1) & (u < width - 1) & (v >= 1) & (v < height - 1)
     places, depth = v[inside].astype(int) * width + u[inside].astype(int), depth[inside]
     offsets = [row * width + column for row in (0, -1, 1) for column in (0, -1, 1)]
-
-    def count(places: np.ndarray, depth: np.ndarray, tolerance: float) -> int:
+    counts = []
+    for tolerance in (_CAPTURE_TOLERANCE, _TOLERANCE):  # Gross outliers are among the fine ones.
         for offset in offsets:
             seen = disparity.ravel()[places + offset]
             in_front = (seen > 0) & (depth * seen < 1 - tolerance)
             places, depth = places[in_front], depth[in_front]
-        return len(places)
-
-    fine = count(places, depth, _CAPTURE_TOLERANCE)
-    return count(places, depth, _TOLERANCE) if fine else 0, fine
+        counts.append(len(places))
+    return counts

@@ -94,14 +94,13 @@ def test_poor_depth_finds_the_surface_behind_an_outlier_of_each_far_view(make, g
 def test_poor_depth_has_no_cracks_on_a_surface_that_a_view_sees_nearly_edge_on(make):
     """A wall that is 50 samples wide in the view, and three times that in the viewport."""
     source, target = (
-        replace(make.camera(y, 256, 16), projection=Perspective((400, 400), (128, 8)))
-        for y in (0, -1)
+        replace(make.camera(y, 256, 16), projection=Perspective((400, 400), (centre, 8)))
+        for y, centre in ((0, 128), (-1, 200))
     )
     across = np.arange(256) + 0.5
     disparity = np.clip(0.6 - (across - 200) * 0.005, 0.35, 0.6) * np.ones((16, 1))
     view = make.source(source, 500, disparity)
     settings = RenderSettings(source_depth="poor", inpainter="none")
-    target = replace(target, projection=Perspective((400, 400), (200, 8)))
     viewport = Renderer([view], settings).render(target)
     # Sample 200 + t of the view lands at 32 + 3 t.
     expected = 0.6 - (across - 32) * 0.005 / 3
