@@ -3,8 +3,7 @@
 
 import { add, axesOf, dot, opticsOf } from "../common/camera.js";
 import { clamp, hueOf } from "../common/format.js";
-import fillFragment from "./fill-fragment.glsl";
-import fillVertex from "./fill-vertex.glsl";
+import { Finisher } from "./finisher.js";
 import { isSoftware, makeProgram, openContext, Target, uploadBitmap } from "./gl.js";
 import sample from "./sample.glsl";
 import splatFragment from "./splat-fragment.glsl";
@@ -23,11 +22,10 @@ export const DEPTH_RAMP = [
 const KINDS = ["equirectangular", "perspective", "orthographic"];
 const MODES = ["colour", "depth", "patches"];
 const IMAGES = ["colour", "geometry", "owners"];
-const [RESOLVE, PUSH, PULL] = [0, 1, 2];
-const FILL_LEVELS = 8;
 const MOST_SPLATS = { hardware: 8e6, software: 1.5e6 };
 const LAYER_CELL = 4;
 const LEAST_OPACITY = 0.2;
+const TAP_ANGLE = 0.0025; // Radians between the taps that smooth an outline.
 const NO_EXPOSURE = [1, 0, 0, 0, 0];
 const [AXIAL_SHARE, FALLOFF] = [0.4, 3];
 
@@ -86,6 +84,20 @@ function exposureAt(target, views) {
   });
 }
 
+function finishUniforms({ home, views, layered, poorDepth, disparities }, target) {
+  const focal = Math.abs(opticsOf(target)[0]);
+  const gaps = views.map(({ camera }) => Math.hypot(...add(camera.position, target.position, -1)));
+  const parallel = target.projection === "orthographic";
+  return {
+    poorDepth,
+    leastWeight: layered ? LEAST_OPACITY : 0,
+    // Only samples that are larger than pixels show as steps.
+    softness: clamp(6 * (focal / Math.abs(opticsOf(home)[0]) - 1), 0, 6),
+    baseline: Math.min(...gaps) * disparities[1],
+    tapSpacing: Math.max((TAP_ANGLE * focal) / (parallel ? disparities[1] : 1), 1),
+  };
+}
+
 function cellCount([left, top, right, bottom], cell) {
   return Math.ceil(Math.max(right - left, 0) / cell) * Math.ceil(Math.max(bottom - top, 0) / cell);
 }
@@ -100,7 +112,7 @@ export class Renderer {
   #patches = [];
   #moments = null;
   #sums = null;
-  #levels = [];
+  #finisher;
   #fence = null;
 
   constructor(canvas) {
@@ -114,8 +126,8 @@ export class Renderer {
       vote: splat("VOTE"),
       depth: splat("DEPTH_ONLY"),
       colour: splat("BLEND"),
-      fill: makeProgram(gl, fillVertex, fillFragment),
     };
+    this.#finisher = new Finisher(gl);
   }
 
   /** Whether the device is still working on the last picture. */
@@ -186,10 +198,10 @@ export class Renderer {
     splat(this.#programs.colour);
     gl.disable(gl.BLEND);
     gl.disable(gl.DEPTH_TEST);
-    // Only samples that are larger than pixels show as steps.
-    const detail = Math.abs(shared.targetOptics[0] / opticsOf(frame.home)[0]);
-    this.#programs.fill({ softness: clamp(6 * (detail - 1), 0, 6), poorDepth: frame.poorDepth });
-    this.#finish(look.fill ? FILL_LEVELS : 0, frame.layered ? LEAST_OPACITY : 0);
+    this.#finisher.draw(this.#sums, finishUniforms(frame, camera), {
+      fills: look.fill,
+      softens: frame.poorDepth && look.fill && look.mode === "colour",
+    });
     this.#fence = gl.fenceSync(gl.SYNC_GPU_COMMANDS_COMPLETE, 0);
     gl.flush();
   }
@@ -214,32 +226,10 @@ export class Renderer {
   #resize(width, height) {
     const gl = this.#gl;
     if (this.#sums?.width === width && this.#sums.height === height) return;
-    const old = [this.#moments, this.#sums, ...this.#levels.flatMap(Object.values)];
-    for (const target of old) target?.release();
+    for (const target of [this.#moments, this.#sums]) target?.release();
     Object.assign(gl.canvas, { width, height });
     this.#moments = new Target(gl, width, height);
     this.#sums = new Target(gl, width, height, true);
-    this.#levels = Array.from({ length: FILL_LEVELS + 1 }, (_, level) => {
-      const size = [width, height].map((side) => Math.ceil(side / 2 ** level));
-      return { down: new Target(gl, ...size), up: level ? new Target(gl, ...size) : null };
-    });
-  }
-
-  /** Turns the sums into colours, and fills holes from up to `depth` coarser levels. */
-  #finish(depth, leastWeight) {
-    const gl = this.#gl;
-    const levels = this.#levels;
-    const pass = (target, stage, fine, other) => {
-      if (target) target.bind();
-      else gl.bindFramebuffer(gl.FRAMEBUFFER, null);
-      if (!target) gl.viewport(0, 0, gl.canvas.width, gl.canvas.height);
-      this.#programs.fill({ stage, fine, other: other ?? fine, hasCoarser: !!other, leastWeight });
-      gl.drawArrays(gl.TRIANGLES, 0, 3);
-    };
-    pass(levels[0].down, RESOLVE, this.#sums.colour, this.#sums.depth);
-    for (let k = 1; k <= depth; k++) pass(levels[k].down, PUSH, levels[k - 1].down.colour);
-    for (let k = depth; k >= 0; k--) {
-      pass(levels[k].up, PULL, levels[k].down.colour, k < depth ? levels[k + 1].up.colour : null);
-    }
+    this.#finisher.resize(width, height);
   }
 }

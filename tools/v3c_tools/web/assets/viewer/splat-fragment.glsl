@@ -4,10 +4,11 @@
 
 const int COLOUR = 0, DEPTH = 1;
 const float THICKNESS = 0.07; // Of a surface, in octaves of depth.
-const float POOR_THICKNESS = 0.18;
+const float POOR_THICKNESS = 0.13;
 const float FEATHER = 0.06; // Share of a photograph over which it fades in, hiding its border.
 const float NUDGE = 0.01; // Octaves over which a ray is taken to be straight in the atlas.
 const float OUTLIER = 2.2; // Deviations in front of the mean: a surface with a sixth of the votes.
+const float NEARLY_WHITE = 0.75;
 const vec3 LUMA = vec3(0.2126, 0.7152, 0.0722);
 
 uniform sampler2D colour, moments;
@@ -60,7 +61,9 @@ vec4 colourAt(vec2 place) {
 
 vec3 shade(vec3 seen, vec2 place, float octave) {
   if (mode == COLOUR) {
-    return seen + (exposureChange.x - 1.0) * dot(seen, LUMA) + exposureChange.yzw;
+    // What is clipped was brighter by an unknown amount, and would turn into a grey patch.
+    float known = 1.0 - smoothstep(NEARLY_WHITE, 1.0, min(seen.r, min(seen.g, seen.b)));
+    return seen + known * ((exposureChange.x - 1.0) * dot(seen, LUMA) + exposureChange.yzw);
   }
   if (mode == DEPTH) {
     float t = 4.0 * clamp((octave - depthOctaves.x) / (depthOctaves.y - depthOctaves.x), 0.0, 0.9999);

@@ -34,13 +34,14 @@ void judge(ivec2 texel, float own) {
   }
 }
 
-// The gentler of the slopes on both sides, so that an outline is none. Flat splats would part
-// wherever a slanted surface is seen from a better side.
+// The mean of the slopes on both sides, up to twice the gentler one, so that an outline is none.
+// Flat splats would part wherever a slanted surface is seen from a better side.
 float slopeAlong(ivec2 axis, ivec2 texel, float own) {
   int span = max(cell, 2); // Geometry is often coded at half size.
   float ahead = stepTo(texel + span * axis, own), back = -stepTo(texel - span * axis, own);
   if (layered || isLastResort == 1) return 0.0;
-  return clamp(ahead, min(back, 0.0), max(back, 0.0)) / float(span);
+  vec2 limits = 2.0 * vec2(min(max(ahead, back), 0.0), max(min(ahead, back), 0.0));
+  return clamp(0.5 * (ahead + back), limits.x, limits.y) / float(span);
 }
 
 vec3 landing(vec2 offset) {

@@ -1,0 +1,60 @@
+// From the sums of the splats to the screen: colours, filled holes, and smooth outlines.
+
+import fillFragment from "./fill-fragment.glsl";
+import fillVertex from "./fill-vertex.glsl";
+import { makeProgram, Target } from "./gl.js";
+import softenFragment from "./soften-fragment.glsl";
+
+const [RESOLVE, PUSH, PULL] = [0, 1, 2];
+const [MARK, SMOOTH] = [0, 1];
+const FILL_LEVELS = 8;
+
+export class Finisher {
+  #gl;
+  #fill;
+  #soften;
+  #levels = [];
+
+  constructor(gl) {
+    this.#gl = gl;
+    this.#fill = makeProgram(gl, fillVertex, fillFragment);
+    this.#soften = makeProgram(gl, fillVertex, softenFragment);
+  }
+
+  resize(width, height) {
+    for (const target of this.#levels.flatMap(Object.values)) target.release();
+    this.#levels = Array.from({ length: FILL_LEVELS + 1 }, (_, level) => {
+      const size = [width, height].map((side) => Math.ceil(side / 2 ** level));
+      return { down: new Target(this.#gl, ...size), up: new Target(this.#gl, ...size) };
+    });
+  }
+
+  /** `sums` is used up. */
+  draw(sums, uniforms, { fills, softens }) {
+    const [fill, soften, levels] = [this.#fill, this.#soften, this.#levels];
+    const depth = fills ? FILL_LEVELS : 0;
+    fill(uniforms);
+    this.#pass(fill, RESOLVE, levels[0].down, sums.colour, sums.depth);
+    for (let k = 1; k <= depth; k++) {
+      this.#pass(fill, PUSH, levels[k].down, levels[k - 1].down.colour);
+    }
+    for (let k = depth; k >= 0; k--) {
+      const coarser = k < depth ? levels[k + 1].up.colour : null;
+      this.#pass(fill, PULL, k || softens ? levels[k].up : null, levels[k].down.colour, coarser);
+    }
+    if (!softens) return;
+    soften(uniforms);
+    this.#pass(soften, MARK, sums, levels[0].down.colour);
+    this.#pass(soften, SMOOTH, null, levels[0].up.colour, sums.colour);
+  }
+
+  /** Without a target, onto the screen. */
+  #pass(program, stage, target, fine, other) {
+    const gl = this.#gl;
+    if (target) target.bind();
+    else gl.bindFramebuffer(gl.FRAMEBUFFER, null);
+    if (!target) gl.viewport(0, 0, gl.canvas.width, gl.canvas.height);
+    program({ stage, fine, other: other ?? fine, hasCoarser: !!other });
+    gl.drawArrays(gl.TRIANGLES, 0, 3);
+  }
+}
