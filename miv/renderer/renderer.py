@@ -103,7 +103,7 @@ class Renderer:
         elif settings.inpainter == "two-way":
             two_way(picture, holes, camera, jobs)
         if self._mends and self._cameras:
-            soften_shreds(picture, min(distance(c, camera) for c in self._cameras), jobs)
+            soften_shreds(picture, holes, min(distance(c, camera) for c in self._cameras), jobs)
         light = brightness(self._space, self._views, camera.pose) if self._space else 1.0
         texture, disparity = quantize(picture, self._bit_depth, settings.bit_depth, light, jobs)
         return Viewport(camera, texture, disparity, holes)

@@ -1,110 +1,85 @@
-"""Softening the outlines that poor depth has shredded, where no one colour is likely right."""
+"""Mending what poor depth has shredded, the more the further it has moved from the nearest view."""
 
 from __future__ import annotations
 
 import numpy as np
+from numpy.typing import NDArray
 
 from miv.projection import Floats
+from miv.renderer.inpaint.smoothing import BORDER, Smoothing, padded, smooth
 from v3c_codec import recycling
 from v3c_kernels import f32, inline, kernel, run_bands
 
 _NARROW, _WIDE = 2, 4  # Pixels to both sides at which a shred's surroundings are looked up.
 # Radians by which a pixel has moved against its surroundings. Twice as much counts fully.
-_SHRED_PARALLAX, _OUTLINE_PARALLAX = 0.005, 0.025
-_RADIUS = 6  # Pixels, of the tent filter. More hides larger shreds, and blurs more.
-_OUTLINE_RADIUS = 2  # The same for outlines, which fray where they have moved far.
-# Share of such pixels under the filter at which its mean replaces a pixel.
-_DENSE_SHREDS, _DENSE_OUTLINES = f32(0.3), f32(0.6)
-_TAPS = 2 * _RADIUS + 1
-_CHUNK = 64  # Pixels of a row that are filtered together, if any is near a shred.
+_CRACK_PARALLAX, _SHRED_PARALLAX, _OUTLINE_PARALLAX = 0.03, 0.0013, 0.029
+_WIDE_ANGLE = 0.42  # Radians from the nearest view's ray at which any pixel counts as an outline.
+_NEGLIGIBLE = f32(0.01)  # Of such a mark. Leaving less out saves time near the views.
+_CRACKS = Smoothing(radius=2, mark_radius=6, dense=0.25, favours_near=True)
+_SHREDS = Smoothing(radius=6, mark_radius=6, dense=1.1)
+_OUTLINES = Smoothing(radius=2, mark_radius=2, dense=0.7)
+
+Holes = NDArray[np.bool_]
 
 
-def soften_shreds(picture: Floats, baseline: float, jobs: int | None) -> None:
+def soften_shreds(picture: Floats, holes: Holes, baseline: float, jobs: int | None) -> None:
     """In place, in planes of Y, Cb, Cr and disparity. `baseline` is the way to the nearest view.
 
-    A shred is a speck or a crack: nearer, or farther, than what lies on both sides of it.
+    A crack is farther than what lies on both sides of it, which grows over it. A shred is a crack,
+    a speck that is nearer, or a filled hole. No one colour is likely right there, so it is blurred.
     """
-    _, height, width = picture.shape
-    planes = recycling.empty((4, height + 2 * _RADIUS, width + 2 * _RADIUS), f32)
-    run_bands(_pad, len(planes[0]), picture, planes, jobs=jobs)
-    marks = recycling.empty(planes.shape[1:], f32)
-    for find, parallax, radius, dense in (
-        (_find_outlines, _OUTLINE_PARALLAX, _OUTLINE_RADIUS, _DENSE_OUTLINES),
-        (_find_shreds, _SHRED_PARALLAX, _RADIUS, _DENSE_SHREDS),
+    disparity = padded(picture[3], jobs)
+    marks = recycling.empty(disparity.shape, f32)
+    for find, how, *arguments in (
+        (_find_cracks, _CRACKS, f32(baseline / _CRACK_PARALLAX)),
+        (_find_shreds, _SHREDS, f32(baseline / _SHRED_PARALLAX), holes),
+        (_find_outlines, _OUTLINES, f32(baseline / _OUTLINE_PARALLAX), f32(baseline / _WIDE_ANGLE)),
     ):
         marks.fill(0)
-        run_bands(find, height, planes[3], f32(baseline / parallax), marks, jobs=jobs)
-        tent = np.maximum(radius + 1 - abs(np.arange(_TAPS, dtype=f32) - _RADIUS), 0)
-        run_bands(_blend, height, planes, marks, tent / tent.sum(), dense, picture, jobs=jobs)
-
-
-@kernel
-def _pad(first: int, last: int, picture: Floats, planes: Floats) -> None:
-    _, height, width = picture.shape
-    for c in range(4):
-        for y in range(first, last):
-            row, out = picture[c, min(max(y - _RADIUS, 0), height - 1)], planes[c, y]
-            out[:_RADIUS], out[-_RADIUS:] = row[0], row[-1]
-            for x in range(width):
-                out[x + _RADIUS] = row[x]
+        run_bands(find, len(holes), disparity, *arguments, marks, jobs=jobs)
+        if marks.max() > 0:
+            smooth(picture, marks, how, jobs)
 
 
 @inline
-def _standing_out(own: f32, a: f32, b: f32) -> f32:
-    return max(min(a, b) - own, own - max(a, b))
+def _mark(out: Floats, x: int, parallax: f32) -> None:
+    out[x] = max(out[x], min(parallax - f32(1), f32(1)))
+
+
+@inline
+def _mark_standing_out(d: Floats, y: int, scale: f32, specks: bool, out: Floats) -> None:
+    row = d[y, BORDER:-BORDER]
+    for reach in (_NARROW, _WIDE):
+        left, right = d[y, BORDER - reach :], d[y, BORDER + reach :]
+        above, below = d[y - reach, BORDER:], d[y + reach, BORDER:]
+        for x in range(len(row)):
+            behind = max(min(left[x], right[x]), min(above[x], below[x])) - row[x]
+            ahead = row[x] - min(max(left[x], right[x]), max(above[x], below[x]))
+            _mark(out, x, (max(behind, ahead) if specks else behind) * scale)
 
 
 @kernel
-def _find_shreds(first: int, last: int, d: Floats, scale: f32, shreds: Floats) -> None:
-    for y in range(first + _RADIUS, last + _RADIUS):
-        row, out = d[y, _RADIUS:-_RADIUS], shreds[y, _RADIUS:]
-        for reach in (_NARROW, _WIDE):
-            left, right = d[y, _RADIUS - reach :], d[y, _RADIUS + reach :]
-            above, below = d[y - reach, _RADIUS:], d[y + reach, _RADIUS:]
-            for x in range(len(row)):
-                across = _standing_out(row[x], left[x], right[x])
-                jump = max(across, _standing_out(row[x], above[x], below[x]))
-                out[x] = max(out[x], min(jump * scale - f32(1), f32(1)))
+def _find_cracks(first: int, last: int, d: Floats, scale: f32, marks: Floats) -> None:
+    for y in range(first + BORDER, last + BORDER):
+        _mark_standing_out(d, y, scale, False, marks[y, BORDER:])
 
 
 @kernel
-def _find_outlines(first: int, last: int, d: Floats, scale: f32, outlines: Floats) -> None:
-    for y in range(first + _RADIUS, last + _RADIUS):
-        out = outlines[y, _RADIUS:-_RADIUS]
-        left, right = d[y, _RADIUS - 1 :], d[y, _RADIUS + 1 :]
-        above, below = d[y - 1, _RADIUS:], d[y + 1, _RADIUS:]
+def _find_shreds(first: int, last: int, d: Floats, scale: f32, holes: Holes, marks: Floats) -> None:
+    for y in range(first + BORDER, last + BORDER):
+        row, filled, out = d[y, BORDER:], holes[y - BORDER], marks[y, BORDER:]
+        _mark_standing_out(d, y, scale, True, out)
+        for x in range(len(filled)):
+            _mark(out, x, row[x] * scale if filled[x] else f32(0))
+
+
+@kernel
+def _find_outlines(first: int, last: int, d: Floats, scale: f32, wide: f32, marks: Floats) -> None:
+    for y in range(first + BORDER, last + BORDER):
+        row, out = d[y, BORDER:], marks[y, BORDER:-BORDER]
+        left, right = d[y, BORDER - 1 :], d[y, BORDER + 1 :]
+        above, below = d[y - 1, BORDER:], d[y + 1, BORDER:]
         for x in range(len(out)):
-            jump = max(abs(left[x] - right[x]), abs(above[x] - below[x]))
-            out[x] = min(max(jump * scale - f32(1), f32(0)), f32(1))
-
-
-@inline
-def _filter(plane: Floats, tent: Floats, y: int, left: int, columns: Floats, means: Floats) -> f32:
-    """Of a padded plane, for a chunk of row `y`. Gives their sum."""
-    columns[:], means[:], total = 0, 0, f32(0)
-    for k in range(_TAPS):
-        row, weight = plane[y + k, left : left + len(columns)], tent[k]
-        for x in range(len(row) if weight > 0 else 0):
-            columns[x] += weight * row[x]
-    for k in range(_TAPS):
-        row, weight = columns[k:], tent[k]
-        for x in range(_CHUNK if weight > 0 else 0):
-            means[x] += weight * row[x]
-    for x in range(_CHUNK):
-        total += means[x]
-    return total
-
-
-@kernel
-def _blend(
-    first: int, last: int, planes: Floats, marks: Floats, tent: Floats, dense: f32, picture: Floats
-) -> None:
-    columns = np.empty(_CHUNK + 2 * _RADIUS, f32)
-    density, means = np.empty(_CHUNK, f32), np.empty(_CHUNK, f32)
-    for y in range(first, last):
-        for left in range(0, picture.shape[2], _CHUNK):
-            for c in range(3 if _filter(marks, tent, y, left, columns, density) > 0 else 0):
-                _filter(planes[c], tent, y, left, columns, means)
-                out = picture[c, y, left : left + _CHUNK]
-                for x in range(len(out)):
-                    out[x] += min(density[x] / dense, f32(1)) * (means[x] - out[x])
+            doubt = min(row[x] * wide, f32(1)) ** 3
+            out[x] = doubt if doubt > _NEGLIGIBLE else f32(0)
+            _mark(out, x, max(abs(left[x] - right[x]), abs(above[x] - below[x])) * scale)

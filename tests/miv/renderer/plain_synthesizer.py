@@ -30,6 +30,11 @@ def scene_points(camera, d, step=1):
 def warp(view, target):
     """(1) D(cell) = max d' over the splats that cover it."""
     nearest = squares(view.disparity).max((1, 3))
+    around = np.pad(nearest, 1, "edge")
+    for pair in (around[:-2, 1:-1], around[2:, 1:-1]), (around[1:-1, :-2], around[1:-1, 2:]):
+        low, high = np.sort(pair, axis=0)
+        flies = (low > 0) & (np.minimum(nearest - low, high - nearest) > tuning.FLYING * nearest)
+        nearest = nearest * ~flies
     u, v, depth = project_points(target, scene_points(view.camera, nearest, 2)).transpose(2, 0, 1)
     place, d = np.dstack([v, u]) / 2 - 0.5, 1 / depth
     radius = 0
@@ -74,7 +79,7 @@ def vote(warped, distances, parents, limits):
 
 
 def look(view, target, points, limits):
-    """Where a view has each point, the disparity it should find, its weight and its tolerance."""
+    """Where a view has each point, the disparity it should find, its weights and tolerance."""
     camera, rays = view.camera, [points - c.pose.position for c in (view.camera, target)]
     u, v, depth = project_points(camera, points).transpose(2, 0, 1)
     own, wanted = (ray / np.linalg.norm(ray, axis=2, keepdims=True) for ray in rays)
@@ -88,7 +93,8 @@ def look(view, target, points, limits):
     seen = border >= 0
     # Positions are rounded to 1/64, and counted from the centre of the first sample.
     y, x = (np.floor(np.where(seen, a, 0) * 64 + 0.5) / 64 - 0.5 for a in (v, u))
-    return y, x, 1 / depth, np.where(seen, weight, 0), tolerance
+    fade = np.minimum((border + 1) / max(limits.seam * min(camera.width, camera.height), 1), 1)
+    return y, x, 1 / depth, np.where(seen, weight, 0), np.where(seen, fade, 0), tolerance
 
 
 def at(plane, y, x):
@@ -101,7 +107,7 @@ def depth_error(views, target, d, limits):
     """d times the weighted mean of found / expected - 1, over the views that agree or nearly do."""
     points, total, ratios = scene_points(target, d), 0, 0
     for view in views:
-        y, x, expected, weight, tolerance = look(view, target, points, limits)
+        y, x, expected, weight, _, tolerance = look(view, target, points, limits)
         ratio = at(view.disparity, y + 0.5, x + 0.5) / expected
         weight = np.maximum(weight - limits.refine_cutoff * total, 0)
         weight *= np.where(abs(ratio - 1) < tolerance, 1, tuning.REACHING_WEIGHT)
@@ -161,12 +167,13 @@ def blend(views, target, d, limits):
     """The colour and the opacity of a surface."""
     points, total, colours, votes_for, votes_against = scene_points(target, d), 0, 0, 0, 0
     for view in views:
-        y, x, expected, weight, tolerance = look(view, target, points, limits)
+        y, x, expected, weight, fade, tolerance = look(view, target, points, limits)
         low, high = np.maximum(expected * (1 - tolerance), 0), expected * (1 + tolerance)
         confirms, denies, share, colour = sample(view, y, x, low, high, limits)
         weight = np.maximum(weight - limits.colour_cutoff * total, 0)
         votes_for, votes_against = votes_for + weight * confirms, votes_against + weight * denies
-        total, colours = total + weight * share, colours + weight * share * colour
+        weight *= share * fade
+        total, colours = total + weight, colours + weight * colour
     # (10) alpha = clip(1/2 + slope (for / (for + against) - 1/2), 0, 1)
     alpha = np.clip(
         0.5 + tuning.ALPHA_SLOPE * (votes_for / (votes_for + votes_against) - 0.5), 0, 1

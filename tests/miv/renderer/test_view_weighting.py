@@ -107,6 +107,29 @@ def test_poor_depth_has_no_cracks_on_a_surface_that_a_view_sees_nearly_edge_on(m
     assert viewport.disparity[8, 40:175] == pytest.approx(expected[40:175], rel=0.03)
 
 
+def test_a_sample_on_the_ramp_between_two_surfaces_does_not_fly(make):
+    """From the side, it would stand alone in the gap that opens between them."""
+    across = np.arange(WIDTH) * np.ones((HEIGHT, 1))
+    disparity = np.select([across < 64, across < 66], [1, 0.6], 0.2)
+    view = make.source(make.camera(0, WIDTH, HEIGHT), 500, disparity)
+    settings = RenderSettings(source_depth="as-given", inpainter="none")
+    viewport = Renderer([view], settings).render(make.camera(-1, WIDTH, HEIGHT))
+    assert set(viewport.disparity.round(1).flat) == set(np.float32([0, 0.2, 1]))
+
+
+def test_in_poor_depth_a_view_fades_in_from_its_border(make):
+    """A dark spot in the second view, which no matching of exposure removes, crosses its border."""
+    luma = np.full((400, 400), 500)
+    luma[180:220, :60] = 300
+    left, right = (make.camera(y, 400, 400) for y in (5, -5))  # The second begins at column 50.
+    views = [make.source(left, 500, 0.25), make.source(right, luma, 0.25)]
+    viewport = Renderer(views, RenderSettings(source_depth="poor", inpainter="none")).render(
+        make.camera(0, 400, 400)
+    )
+    row = viewport.texture.planes[0][200, 40:80].astype(int)
+    assert row[0] == 500 and row[-1] < 420 and abs(np.diff(row)).max() < 30
+
+
 def test_fast_leaves_out_a_view_that_adds_little(make):
     views = [make.source(make.camera(y), luma, 0.25) for y, luma in ((-0.1, 500), (0.4, 504))]
     default, fast = (

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from miv.projection import Floats
 from miv.renderer.reconstruct.sources import PAD, Canvas
+from miv.renderer.synthesize.view_weighting.tuning import FLYING
 from v3c_codec import recycling
 from v3c_kernels import f32, inline, kernel, u32
 
@@ -84,19 +85,32 @@ def _pool(disparity: Floats, areas: NDArray[np.intp], tolerance: f32, smooth: Fl
                 out[x + 1] = d if b - a <= tolerance * b else -_higher(d, _NOTHING)
 
 
+@inline
+def _is_between(own: f32, a: f32, b: f32) -> bool:
+    low, high = _lower(abs(a), abs(b)), _higher(abs(a), abs(b))
+    return bool((low > _NOTHING) & (_lower(own - low, high - own) > FLYING * own))
+
+
 @kernel
 def _cut(
     smooth: Floats, size: tuple[int, int], corners: NDArray[np.intp], cells: Floats, bounds: Floats
 ) -> int:
-    """Keep those of the blocks at some corners that are not empty, and count them."""
+    """Keep those of the blocks at some corners that are not empty, and count them.
+
+    A cell on the ramp between two surfaces is left out: it would fly in front of the farther.
+    """
     count, border = 0, PAD // 2
     for k in range(len(corners)):
         top, left, block = corners[k, 0], corners[k, 1], cells[count]
         block[:] = 0
         for y in range(min(ROW, size[0] - top)):
-            row, out = smooth[border + top + y, border + left :], block[y * ROW :]
+            at, out = border + top + y, block[y * ROW :]
+            above, below = smooth[at - 1, border + left :], smooth[at + 1, border + left :]
+            row = smooth[at, border + left - 1 :]
             for x in range(min(ROW, size[1] - left)):
-                out[x] = abs(row[x]) if abs(row[x]) > _NOTHING else f32(0)
+                d = abs(row[x + 1])
+                flies = _is_between(d, row[x], row[x + 2]) | _is_between(d, above[x], below[x])
+                out[x] = d if (d > _NOTHING) & (not flies) else f32(0)
         # Positive floats sort as their bits do, and integers vectorise without care for NaN.
         low, high = u32(0xFFFFFFFF), u32(0)
         for i in range(BLOCK):

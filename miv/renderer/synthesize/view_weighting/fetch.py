@@ -68,6 +68,7 @@ class Points:
     depth: Floats
     tolerance: Floats
     weight: Floats  # 0 where the source is left out.
+    fade: Floats  # The share of it that its colour gets, which is less near its border.
     found: Floats  # The source's own disparity: 0 if it is empty, negative at an edge.
     filtered: Floats  # Its luma.
     chroma: Integers
@@ -134,6 +135,7 @@ def look_from(
         return False
     for i in range(count):
         p.u[i], p.v[i], p.depth[i] = project(source, p.x[i], p.y[i], p.z[i])
+    fade = f32(1) / max(f32(1), limits.seam * min(source[WIDTH], source[HEIGHT]))
     for i in range(count):
         u, v, depth, closeness = p.u[i], p.v[i], p.depth[i], p.inverse_angle[i]
         focal = abs(source[SCALE_U]) * (depth if source[KIND] == ORTHOGRAPHIC else f32(1))
@@ -145,6 +147,7 @@ def look_from(
         # The sum is NaN if any part is, and must not become an index.
         seen = (inside >= f32(0)) & (depth > f32(0)) & (u + v + depth < f32(np.inf))
         weight = closeness * detail * detail * min((inside + f32(1)) / tuning.FEATHER, f32(1))
+        p.fade[i] = min((inside + f32(1)) * fade, f32(1)) if seen else f32(0)
         weight -= cutoff * p.weight_sum[i]
         p.weight[i] = weight if seen & (weight > 0) else f32(0)
         p.u[i], p.v[i] = (u if seen else f32(0)), (v if seen else f32(0))
@@ -249,6 +252,7 @@ def add_colour(planes: Planes, top: int, correction: Correction, count: int, p: 
 
 @inline
 def _add(p: Points, i: int, weight: f32, luma: f32, chroma: int, correction: Correction) -> None:
+    weight *= p.fade[i]
     p.weight_sum[i] += weight
     p.luma_sum[i] += weight * (luma * correction[0] + correction[1])
     p.cb_sum[i] += weight * (f32(i32(chroma & 0xFFFF)) + correction[2])

@@ -20,6 +20,7 @@ class Thresholds(NamedTuple):
     refine_cutoff: f32  # The same, while depth is refined.
     refinements: int  # Of depth. More follow surfaces that a view sees nearly edge-on.
     reach: f32  # Disparity beyond the tolerance from which a view still draws a point to it.
+    seam: f32  # Share of its shorter side over which a view's colour fades in. More hides seams.
     flatness: f32  # Range of disparity under which a tile is not refined. More is faster.
 
 
@@ -30,19 +31,21 @@ def thresholds(poor_depth: bool, fast: bool) -> Thresholds:
     return Thresholds(
         tolerance=f32(0.04 if loose else 0.025),
         parallax=f32(1.5 if loose else 0.7),
-        layer_gap=f32(0.07 if fast else 0.06 if poor_depth else 0.04),
+        layer_gap=f32(0.07 if fast else 0.05 if poor_depth else 0.04),
         overrule=f32(8 if poor_depth else 1e20),  # In poor depth, the nearest may be an outlier.
         layers=12 if poor_depth else 2,  # Each of many views may have an outlier of its own.
         colour_cutoff=f32(cutoffs[fast]),
         refine_cutoff=f32(1.0 if fast else 0.2),
         refinements=3 if patient else 1,
         reach=f32(0.06 if patient else 0),
+        seam=f32(0.04 if poor_depth else 0),
         flatness=f32(0.1 if fast else 0.012),
     )
 
 
 # Warping and voting.
 CONNECTED = f32(0.06)  # Disparity step that splats bridge. More closes cracks, but joins objects.
+FLYING = f32(0.1)  # Step to both sides at which a cell lies between surfaces. Less cuts steep ones.
 MAX_SPLAT_RADIUS = f32(48)  # Cells. Bounds the time spent on a surface that grazes the camera.
 DISTANCE_FALLOFF = 4  # A view's vote halves at the mean distance over this. More favours near ones.
 MAX_ANCESTORS = 3  # Views that share the vote of a view where it was pruned.
