@@ -129,6 +129,52 @@ def test_a_surface_that_only_a_far_view_has_is_outvoted(show, tmp_path):
     assert shown_picture(page)[32, 96] == pytest.approx((220, 220, 220), abs=6)
 
 
+def poor_stream(folder, *views):
+    """Each view is its place to the left, its grey levels and its depths."""
+    lens, sources = miv.Perspective((100, 100), (64, 32)), []
+    for k, (y, grey, depth) in enumerate(views):
+        camera = miv.Camera(f"v{k}", WIDTH, HEIGHT, lens, miv.Pose((0, y, 0)))
+        rgb = np.dstack([grey] * 3).astype(np.uint8)
+        sources.append(miv.SourceView.from_arrays(camera, rgb, depth * np.ones((HEIGHT, WIDTH))))
+    settings = encoder.Settings(view_selection="all", depth_quality="poor", qp=10, geometry_scale=1)
+    encoder.encode(encoder.make_plan(sources, settings), folder / "s")
+    return folder / "s"
+
+
+def test_a_frayed_outline_is_smoothed_once_it_has_moved(show, tmp_path):
+    rows, columns = np.indices((HEIGHT, WIDTH))
+    near = columns < 64 + rows // 2 % 2 * 2
+    page = show(poor_stream(tmp_path, (0, np.where(near, 200, 40), np.where(near, 2, 4))))
+
+    def fraying():
+        edges = shown_picture(page)[8:-8, 40:100, 0].sum(1, dtype=float) / 160
+        return edges.std()
+
+    assert fraying() == pytest.approx(1, abs=0.1)
+    drag_by(page, "right", 6, 0)
+    assert fraying() < 0.4
+
+
+def test_at_a_view_nothing_that_another_puts_just_before_its_surface_shows(show, tmp_path):
+    """The far views make the two near ones about equal in the vote."""
+    grey, depth = np.full((HEIGHT, WIDTH), 60), np.full((HEIGHT, WIDTH), 4.0)
+    grey[16:48, 50:80], depth[16:48, 50:80] = 220, 3
+    plain = np.full((HEIGHT, WIDTH), 60), 4.0
+    page = show(poor_stream(tmp_path, (0, *plain), (0.05, grey, depth), (30, *plain), (60, *plain)))
+    page.click('[data-view="0"] .jump')
+    assert shown_picture(page)[32, 64].max() < 110
+
+
+def test_clipped_white_stays_white_in_another_exposure(show, tmp_path):
+    bright = np.full((HEIGHT, WIDTH), 160)
+    bright[8:24, 20:40] = 255
+    page = show(poor_stream(tmp_path, (0, np.full((HEIGHT, WIDTH), 110), 2), (0.2, bright, 2)))
+    page.click('[data-view="0"] .jump')
+    page.click('[data-view="0"] .switch')
+    picture = shown_picture(page).astype(int)
+    assert picture[40, 60] == pytest.approx((110,) * 3, abs=6) and picture[16, 20].min() > 248
+
+
 @pytest.mark.parametrize(
     "lens",
     [

@@ -3,11 +3,13 @@
 
 const int RESOLVE = 0, PUSH = 1, PULL = 2;
 const float SURFACE_GAP = 0.002; // In depth codes.
+const float SAME_PLACE = 5e-5; // Depth codes times radians. Near a view nothing has cracked yet.
 const ivec2 AXES[4] = ivec2[](ivec2(1, 0), ivec2(0, 1), ivec2(1, 1), ivec2(1, -1));
 
 uniform int stage;
 uniform sampler2D fine, other;
 uniform float leastWeight, softness;
+uniform float baseline; // The way to the nearest view, over the middle depth.
 uniform bool hasCoarser, poorDepth;
 out vec4 result;
 
@@ -20,13 +22,13 @@ vec4 resolved(ivec2 pixel) {
 // Poor depth leaves cracks in a surface, and specks before one. Both give way to what is around.
 vec4 mended(ivec2 pixel, vec4 own) {
   vec4 nearer = vec4(0), farther = vec4(0);
-  float cracks = 0.0, specks = 0.0;
+  float cracks = 0.0, specks = 0.0, gap = SURFACE_GAP + SAME_PLACE / (baseline + 1e-6);
   for (int k = 0; k < 8; k++) {
     ivec2 way = (k < 4 ? 2 : 4) * AXES[k & 3];
     vec4 a = resolved(pixel - way), b = resolved(pixel + way);
     if (min(a.a, b.a) == 0.0) continue;
-    if (max(a.a, b.a) < own.a - SURFACE_GAP) nearer += a + b, cracks += 2.0;
-    if (min(a.a, b.a) > own.a + SURFACE_GAP) farther += a + b, specks += 2.0;
+    if (max(a.a, b.a) < own.a - gap) nearer += a + b, cracks += 2.0;
+    if (min(a.a, b.a) > own.a + gap) farther += a + b, specks += 2.0;
   }
   // A thin pole has its own kind in one direction, and is kept.
   return specks >= 14.0 ? farther / specks : cracks >= 4.0 ? nearer / cracks : own;

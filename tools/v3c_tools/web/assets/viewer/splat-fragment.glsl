@@ -4,7 +4,7 @@
 
 const int COLOUR = 0, DEPTH = 1;
 const float THICKNESS = 0.07; // Of a surface, in octaves of depth.
-const float POOR_THICKNESS = 0.13;
+const float SAME_PLACE = 0.01; // Octaves times radians: a parallax of a few samples.
 const float FEATHER = 0.06; // Share of a photograph over which it fades in, hiding its border.
 const float NUDGE = 0.01; // Octaves over which a ray is taken to be straight in the atlas.
 const float OUTLIER = 2.2; // Deviations in front of the mean: a surface with a sixth of the votes.
@@ -107,15 +107,16 @@ void main() {
   result = vote * density * tent.x * tent.y * vec4(1, octave, octave * octave, 0);
 #elif defined(DEPTH_ONLY)
   if (opacity < 0.5) discard;
-  gl_FragDepth = depthCode(octave, poorDepth ? POOR_THICKNESS : THICKNESS);
+  gl_FragDepth = depthCode(octave, THICKNESS);
   result = vec4(0);
 #else
   if (opacity == 0.0) discard;
-  gl_FragDepth = depthCode(octave, 0.0);
   vec4 seen = colourAt(place);
   // A source counts for more the closer its ray is to the pixel's.
   vec3 own = sourceKind == ORTHOGRAPHIC ? vec3(1, 0, 0) : normalize(eye + along * ray);
   vec3 miss = normalize(ray) - own;
+  // What a source's ray hardly tells from the nearest surface counts as part of it.
+  gl_FragDepth = depthCode(octave, poorDepth ? -SAME_PLACE / (length(miss) + 1e-3) : 0.0);
   float weight = trust * (tent.x * tent.y + 0.01) * 0.02 / (dot(miss, miss) + 1e-4);
   if (poorDepth && sourceKind == PERSPECTIVE) {
     vec2 inside = 0.5 - abs(atlasToView * vec3(place, 1) / sourceSize - 0.5);

@@ -18,6 +18,7 @@ float stepTo(ivec2 texel, float own) {
 void judge(ivec2 texel, float own) {
   const float EDGE = 0.1; // Octaves.
   const float RAMP = 0.015; // Radians. A step of EDGE over these is a slant of 78 degrees.
+  const float TORN = 0.04; // Octaves times radians. A ramp that has moved less is still whole.
   trust = 1.0;
   isLastResort = int(inpainted);
   for (int k = 0; k < 2 && !layered; k++) {
@@ -30,7 +31,8 @@ void judge(ivec2 texel, float own) {
       axis *= max(int(abs(sourceOptics.x) * RAMP), 2);
       far = vec2(stepTo(texel - axis, own), stepTo(texel + axis, own));
     }
-    if (max(far.x, far.y) > EDGE && min(far.x, far.y) < -EDGE) isLastResort = 1;
+    bool isRamp = max(far.x, far.y) > EDGE && min(far.x, far.y) < -EDGE;
+    if (isRamp && abs(far.x - far.y) * length(shift) * exp2(own) > TORN) isLastResort = 1;
   }
 }
 

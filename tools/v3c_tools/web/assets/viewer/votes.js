@@ -2,7 +2,7 @@
 
 import { add } from "../common/camera.js";
 
-const DISTANCE_FALLOFF = 8;
+const DISTANCE_FALLOFF = 16;
 const MOST_ANCESTORS = 3;
 
 const total = (values) => values.reduce((sum, value) => sum + value, 0);
