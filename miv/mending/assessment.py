@@ -22,8 +22,13 @@ _POINTS = 30_000  # The fewest tested of a large view. More take longer, and mis
 _NEIGHBOURS = 8  # The nearest views, in which they are looked up. Likewise.
 
 
-def has_poor_depth(views: Sequence[SourceView], jobs: int | None = None) -> bool:
-    """Whether some view has too many points in space that one of its neighbours sees as empty."""
+def has_poor_depth(
+    views: Sequence[SourceView], jobs: int | None = None, mismatch: float | None = None
+) -> bool:
+    """Whether some view has too many points in space that one of its neighbours sees as empty.
+
+    `mismatch` is that of the views, if it was measured already.
+    """
     cameras = [view.camera for view in views]
 
     def worst_shares(index: int) -> np.ndarray:
@@ -36,7 +41,9 @@ def has_poor_depth(views: Sequence[SourceView], jobs: int | None = None) -> bool
         return np.asarray(np.max([(0, 0), *counts], axis=0) / sparse.size)
 
     fine, gross = np.max(run_each(worst_shares, range(len(views)), jobs), axis=0) > _MAX_OUTLIERS
-    return bool(gross or (fine and measure_mismatch(views) >= CAPTURE))
+    if gross or not fine:
+        return bool(gross)
+    return (measure_mismatch(views) if mismatch is None else mismatch) >= CAPTURE
 
 
 def _outliers(points: np.ndarray, view: SourceView) -> list[int]:

@@ -86,7 +86,8 @@ class Generator:
         # Always the stream's first frame, so that all periods agree.
         with_depth = plan.sources if plan.settings.geometry else ()
         first = ViewReader(plan).read_all(with_depth, plan.frames[0])
-        self.poor_depth, self.mismatch = self._assess_depth(first), measure_mismatch(first)
+        self.mismatch = measure_mismatch(first)
+        self.poor_depth = self._assess_depth(first)
         # Exact depth is invalid where nothing is; measured depth, where the sensor failed.
         fill_depth = self.settings.fill_depth
         self.fill = self.poor_depth if fill_depth == "auto" else fill_depth == "always"
@@ -132,7 +133,7 @@ class Generator:
             return self.settings.depth_quality == "poor"
         if assess := self.plan.stages.assess_depth:
             return bool(assess(views))
-        return has_poor_depth(views, self.settings.jobs)
+        return has_poor_depth(views, self.settings.jobs, self.mismatch)
 
     def _read(self, views: Sequence[int]) -> Iterator[list[SourceView]]:
         def read(frame: int, view: int) -> SourceView:

@@ -27,14 +27,14 @@ def scene_points(camera, d, step=1):
     return unproject_points(camera, np.dstack([u, v, np.where(d > 0, 1 / d, np.nan)]))
 
 
-def warp(view, target):
+def warp(view, target, limits):
     """(1) D(cell) = max d' over the splats that cover it."""
     nearest = squares(view.disparity).max((1, 3))
     around = np.pad(nearest, 1, "edge")
     for pair in (around[:-2, 1:-1], around[2:, 1:-1]), (around[1:-1, :-2], around[1:-1, 2:]):
         low, high = np.sort(pair, axis=0)
-        flies = (low > 0) & (np.minimum(nearest - low, high - nearest) > tuning.FLYING * nearest)
-        nearest = nearest * ~flies
+        flies = (low > 0) & (np.minimum(nearest - low, high - nearest) > limits.flying * nearest)
+        nearest = nearest * ~(flies & (limits.flying > 0))
     u, v, depth = project_points(target, scene_points(view.camera, nearest, 2)).transpose(2, 0, 1)
     place, d = np.dstack([v, u]) / 2 - 0.5, 1 / depth
     radius = 0
@@ -197,7 +197,7 @@ def next_surface(surfaces, d, limits):
 def synthesize(views, parents, target, limits):
     """Y, Cb and Cr, and disparity with 0 in the holes. The views are listed nearest first."""
     offsets = np.array([view.camera.pose.position for view in views]) - target.pose.position
-    warped = np.array([warp(view, target) for view in views])
+    warped = np.array([warp(view, target, limits) for view in views])
     surfaces = vote(warped, np.linalg.norm(offsets, axis=1), parents, limits)
     d, tile = enlarged(surfaces[0]), (TILE_HEIGHT, TILE_WIDTH)
     low, high = squares(d, *tile).min((1, 3)), squares(d, *tile).max((1, 3))

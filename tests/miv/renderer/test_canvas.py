@@ -9,6 +9,7 @@ from miv import Equirectangular, Patch
 from miv.renderer.reconstruct import sources
 from miv.renderer.reconstruct.views import load_contents, reconstruct
 from miv.renderer.synthesize.view_weighting.cells import find_blocks
+from miv.renderer.synthesize.view_weighting.tuning import thresholds
 from v3c.atlas.patch import Orientation
 from v3c_codec import recycling
 
@@ -16,7 +17,7 @@ from v3c_codec import recycling
 def prepared(unit, **options):
     canvas, _, _ = reconstruct(unit, load_contents(unit, None, None, 1), **options)
     smooth = canvas.zeros(np.float32, step=2)
-    blocks = find_blocks(canvas, 0, np.float32(0.03), smooth)
+    blocks = find_blocks(canvas, 0, thresholds(False, False), smooth)
     shown = canvas.disparity > 0
     chroma = canvas.chroma_pairs * shown.reshape(len(smooth), 2, -1, 2).any((1, 3))
     return [a.copy() for a in (canvas.luma * shown, chroma, canvas.disparity, smooth, *blocks)]

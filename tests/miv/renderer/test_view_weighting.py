@@ -112,7 +112,7 @@ def test_a_sample_on_the_ramp_between_two_surfaces_does_not_fly(make):
     across = np.arange(WIDTH) * np.ones((HEIGHT, 1))
     disparity = np.select([across < 64, across < 66], [1, 0.6], 0.2)
     view = make.source(make.camera(0, WIDTH, HEIGHT), 500, disparity)
-    settings = RenderSettings(source_depth="as-given", inpainter="none")
+    settings = RenderSettings(source_depth="poor", inpainter="none")
     viewport = Renderer([view], settings).render(make.camera(-1, WIDTH, HEIGHT))
     assert set(viewport.disparity.round(1).flat) == set(np.float32([0, 0.2, 1]))
 

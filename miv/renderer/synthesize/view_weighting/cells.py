@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from miv.projection import Floats
 from miv.renderer.reconstruct.sources import PAD, Canvas
-from miv.renderer.synthesize.view_weighting.tuning import FLYING
+from miv.renderer.synthesize.view_weighting.tuning import Thresholds
 from v3c_codec import recycling
 from v3c_kernels import f32, inline, kernel, u32
 
@@ -26,7 +26,7 @@ class Blocks(NamedTuple):
     bounds: Floats  # For each block: u, v, and the lowest and highest disparity.
 
 
-def find_blocks(canvas: Canvas, index: int, tolerance: f32, smooth: Floats) -> Blocks:
+def find_blocks(canvas: Canvas, index: int, limits: Thresholds, smooth: Floats) -> Blocks:
     """Also fills the source's part of `smooth`, which has a value for each cell of the canvas.
 
     It is the highest disparity in the cell. That is negative at an edge, where the samples of the
@@ -34,7 +34,7 @@ def find_blocks(canvas: Canvas, index: int, tolerance: f32, smooth: Floats) -> B
     """
     camera, top = canvas.sources[index].camera, int(canvas.tops[index]) - PAD
     areas, own = canvas.areas[index] // 2, smooth[top // 2 :]
-    _pool(canvas.disparity[top:], areas, tolerance, own)
+    _pool(canvas.disparity[top:], areas, limits.tolerance, own)
     size = (camera.height + 1) // 2, (camera.width + 1) // 2
     drawn = np.zeros([-(-length // SIDE) for length in size], np.bool_)
     for first_row, first_column, last_row, last_column in (
@@ -43,7 +43,7 @@ def find_blocks(canvas: Canvas, index: int, tolerance: f32, smooth: Floats) -> B
         drawn[first_row : last_row + 1, first_column : last_column + 1] = True
     corners = np.ascontiguousarray(np.argwhere(drawn) * SIDE)
     cells, bounds = recycling.empty((len(corners), BLOCK), f32), np.empty((len(corners), 4), f32)
-    count = _cut(own, size, corners, cells, bounds)
+    count = _cut(own, size, corners, limits.flying, cells, bounds)
     return Blocks(cells[:count], bounds[:count])
 
 
@@ -86,14 +86,19 @@ def _pool(disparity: Floats, areas: NDArray[np.intp], tolerance: f32, smooth: Fl
 
 
 @inline
-def _is_between(own: f32, a: f32, b: f32) -> bool:
+def _is_between(own: f32, a: f32, b: f32, step: f32) -> bool:
     low, high = _lower(abs(a), abs(b)), _higher(abs(a), abs(b))
-    return bool((low > _NOTHING) & (_lower(own - low, high - own) > FLYING * own))
+    return bool((low > _NOTHING) & (_lower(own - low, high - own) > step * own))
 
 
 @kernel
 def _cut(
-    smooth: Floats, size: tuple[int, int], corners: NDArray[np.intp], cells: Floats, bounds: Floats
+    smooth: Floats,
+    size: tuple[int, int],
+    corners: NDArray[np.intp],
+    flying: f32,
+    cells: Floats,
+    bounds: Floats,
 ) -> int:
     """Keep those of the blocks at some corners that are not empty, and count them.
 
@@ -108,9 +113,11 @@ def _cut(
             above, below = smooth[at - 1, border + left :], smooth[at + 1, border + left :]
             row = smooth[at, border + left - 1 :]
             for x in range(min(ROW, size[1] - left)):
-                d = abs(row[x + 1])
-                flies = _is_between(d, row[x], row[x + 2]) | _is_between(d, above[x], below[x])
-                out[x] = d if (d > _NOTHING) & (not flies) else f32(0)
+                out[x] = abs(row[x + 1]) if abs(row[x + 1]) > _NOTHING else f32(0)
+            for x in range(min(ROW, size[1] - left) if flying > 0 else 0):
+                across = _is_between(out[x], row[x], row[x + 2], flying)
+                down = _is_between(out[x], above[x], below[x], flying)
+                out[x] = f32(0) if across | down else out[x]
         # Positive floats sort as their bits do, and integers vectorise without care for NaN.
         low, high = u32(0xFFFFFFFF), u32(0)
         for i in range(BLOCK):

@@ -32,7 +32,7 @@ class ViewWeighting:
         smooth = canvas.zeros(f32, step=2)
         self._planes = Planes(canvas.luma, canvas.chroma_pairs, canvas.disparity, smooth, FILTERS)
         self._blocks = run_each(
-            lambda index: find_blocks(canvas, index, self._limits.tolerance, smooth),
+            lambda index: find_blocks(canvas, index, self._limits, smooth),
             range(len(canvas.sources)),
             jobs,
         )

@@ -20,6 +20,7 @@ class Thresholds(NamedTuple):
     refine_cutoff: f32  # The same, while depth is refined.
     refinements: int  # Of depth. More follow surfaces that a view sees nearly edge-on.
     reach: f32  # Disparity beyond the tolerance from which a view still draws a point to it.
+    flying: f32  # Step to both sides at which a cell is not warped, or 0. Less cuts steep surfaces.
     seam: f32  # Share of its shorter side over which a view's colour fades in. More hides seams.
     flatness: f32  # Range of disparity under which a tile is not refined. More is faster.
 
@@ -38,6 +39,7 @@ def thresholds(poor_depth: bool, fast: bool) -> Thresholds:
         refine_cutoff=f32(1.0 if fast else 0.2),
         refinements=3 if patient else 1,
         reach=f32(0.06 if patient else 0),
+        flying=f32(0.1 if poor_depth else 0),
         seam=f32(0.04 if poor_depth else 0),
         flatness=f32(0.1 if fast else 0.012),
     )
@@ -45,7 +47,6 @@ def thresholds(poor_depth: bool, fast: bool) -> Thresholds:
 
 # Warping and voting.
 CONNECTED = f32(0.06)  # Disparity step that splats bridge. More closes cracks, but joins objects.
-FLYING = f32(0.1)  # Step to both sides at which a cell lies between surfaces. Less cuts steep ones.
 MAX_SPLAT_RADIUS = f32(48)  # Cells. Bounds the time spent on a surface that grazes the camera.
 DISTANCE_FALLOFF = 4  # A view's vote halves at the mean distance over this. More favours near ones.
 MAX_ANCESTORS = 3  # Views that share the vote of a view where it was pruned.
