@@ -91,6 +91,15 @@ def _is_between(own: f32, a: f32, b: f32, step: f32) -> bool:
     return bool((low > _NOTHING) & (_lower(own - low, high - own) > step * own))
 
 
+@inline
+def _drop_flying(smooth: Floats, y: int, left: int, step: f32, cells: Floats) -> None:
+    """A cell on the ramp between two surfaces would fly in front of the farther."""
+    above, row, below = smooth[y - 1, left:], smooth[y, left - 1 :], smooth[y + 1, left:]
+    for x in range(len(cells)):
+        across = _is_between(cells[x], row[x], row[x + 2], step)
+        cells[x] = f32(0) if across | _is_between(cells[x], above[x], below[x], step) else cells[x]
+
+
 @kernel
 def _cut(
     smooth: Floats,
@@ -100,24 +109,18 @@ def _cut(
     cells: Floats,
     bounds: Floats,
 ) -> int:
-    """Keep those of the blocks at some corners that are not empty, and count them.
-
-    A cell on the ramp between two surfaces is left out: it would fly in front of the farther.
-    """
+    """Keep those of the blocks at some corners that are not empty, and count them."""
     count, border = 0, PAD // 2
     for k in range(len(corners)):
         top, left, block = corners[k, 0], corners[k, 1], cells[count]
         block[:] = 0
         for y in range(min(ROW, size[0] - top)):
-            at, out = border + top + y, block[y * ROW :]
-            above, below = smooth[at - 1, border + left :], smooth[at + 1, border + left :]
-            row = smooth[at, border + left - 1 :]
+            row, out = smooth[border + top + y, border + left :], block[y * ROW :]
             for x in range(min(ROW, size[1] - left)):
-                out[x] = abs(row[x + 1]) if abs(row[x + 1]) > _NOTHING else f32(0)
-            for x in range(min(ROW, size[1] - left) if flying > 0 else 0):
-                across = _is_between(out[x], row[x], row[x + 2], flying)
-                down = _is_between(out[x], above[x], below[x], flying)
-                out[x] = f32(0) if across | down else out[x]
+                out[x] = abs(row[x]) if abs(row[x]) > _NOTHING else f32(0)
+            if flying > 0:
+                cut = out[: min(ROW, size[1] - left)]
+                _drop_flying(smooth, border + top + y, border + left, flying, cut)
         # Positive floats sort as their bits do, and integers vectorise without care for NaN.
         low, high = u32(0xFFFFFFFF), u32(0)
         for i in range(BLOCK):

@@ -31,11 +31,11 @@ float mark() {
 }
 
 // A tent filter. With `likeness` it favours what resembles the `centre`: a step of Weiszfeld's.
-vec4 filtered(sampler2D picture, vec4 centre, float likeness) {
+vec4 filtered(sampler2D picture, int stride, vec4 centre, float likeness) {
   vec4 sum = vec4(0);
   float total = 0.0;
-  for (int y = -RADIUS; y <= RADIUS; y++) {
-    for (int x = -RADIUS; x <= RADIUS; x++) {
+  for (int y = -RADIUS; y <= RADIUS; y += stride) {
+    for (int x = -RADIUS; x <= RADIUS; x += stride) {
       vec4 value = tap(picture, tapSpacing * vec2(x, y));
       float weight = float((RADIUS + 1 - abs(x)) * (RADIUS + 1 - abs(y)));
       if (likeness > 0.0) weight /= likeness + distance(value, centre);
@@ -47,10 +47,11 @@ vec4 filtered(sampler2D picture, vec4 centre, float likeness) {
 
 vec4 smoothed() {
   vec4 own = tap(fine, vec2(0));
-  float share = min(filtered(other, own, 0.0).r / DENSE, 1.0);
+  // Marks are at least two taps wide.
+  float share = min(filtered(other, 2, own, 0.0).r / DENSE, 1.0);
   if (share == 0.0) return own;
-  vec4 middle = filtered(fine, own, 0.0);
-  for (int n = 0; n < ROUNDS; n++) middle = filtered(fine, middle, LIKENESS);
+  vec4 middle = filtered(fine, 1, own, 0.0);
+  for (int n = 0; n < ROUNDS; n++) middle = filtered(fine, 1, middle, LIKENESS);
   return mix(own, middle, share);
 }
 
