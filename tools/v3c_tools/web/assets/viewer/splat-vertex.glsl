@@ -32,7 +32,8 @@ void judge(ivec2 texel, float own) {
       far = vec2(stepTo(texel - axis, own), stepTo(texel + axis, own));
     }
     bool isRamp = max(far.x, far.y) > EDGE && min(far.x, far.y) < -EDGE;
-    if (isRamp && abs(far.x - far.y) * length(shift) * exp2(own) > TORN) isLastResort = 1;
+    bool isWhole = poorDepth && abs(far.x - far.y) * length(shift) * exp2(own) <= TORN;
+    if (isRamp && !isWhole) isLastResort = 1;
   }
 }
 
