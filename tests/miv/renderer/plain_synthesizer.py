@@ -93,7 +93,7 @@ def look(view, target, points, limits):
     seen = border >= 0
     # Positions are rounded to 1/64, and counted from the centre of the first sample.
     y, x = (np.floor(np.where(seen, a, 0) * 64 + 0.5) / 64 - 0.5 for a in (v, u))
-    fade = np.minimum((border + 1) / max(limits.seam * min(camera.width, camera.height), 1), 1)
+    fade = np.minimum((border + 1) / max(limits.fade * min(camera.width, camera.height), 1), 1)
     return y, x, 1 / depth, np.where(seen, weight, 0), np.where(seen, fade, 0), tolerance
 
 

@@ -29,6 +29,7 @@ def filtered(planes, radius, mode="nearest"):
 
 def blended(colours, marks, radius, dense):
     share = np.minimum(filtered(marks, radius, "constant") / dense, 1)
+    assert share.max() > 0.1
     return pytest.approx(colours + share * (filtered(colours, radius) - colours), abs=0.01)
 
 

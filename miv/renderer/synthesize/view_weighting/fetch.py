@@ -135,7 +135,7 @@ def look_from(
         return False
     for i in range(count):
         p.u[i], p.v[i], p.depth[i] = project(source, p.x[i], p.y[i], p.z[i])
-    fade = f32(1) / max(f32(1), limits.seam * min(source[WIDTH], source[HEIGHT]))
+    fade = f32(1) / max(f32(1), limits.fade * min(source[WIDTH], source[HEIGHT]))
     for i in range(count):
         u, v, depth, closeness = p.u[i], p.v[i], p.depth[i], p.inverse_angle[i]
         focal = abs(source[SCALE_U]) * (depth if source[KIND] == ORTHOGRAPHIC else f32(1))

@@ -21,7 +21,7 @@ class Thresholds(NamedTuple):
     refinements: int  # Of depth. More follow surfaces that a view sees nearly edge-on.
     reach: f32  # Disparity beyond the tolerance from which a view still draws a point to it.
     flying: f32  # Step to both sides at which a cell is not warped, or 0. Less cuts steep surfaces.
-    seam: f32  # Share of its shorter side over which a view's colour fades in. More hides seams.
+    fade: f32  # Share of its shorter side over which a view's colour fades in. More hides seams.
     flatness: f32  # Range of disparity under which a tile is not refined. More is faster.
 
 
@@ -40,7 +40,7 @@ def thresholds(poor_depth: bool, fast: bool) -> Thresholds:
         refinements=3 if patient else 1,
         reach=f32(0.06 if patient else 0),
         flying=f32(0.1 if poor_depth else 0),
-        seam=f32(0.04 if poor_depth else 0),
+        fade=f32(0.04 if poor_depth else 0),
         flatness=f32(0.1 if fast else 0.012),
     )
 

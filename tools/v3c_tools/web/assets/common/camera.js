@@ -4,6 +4,8 @@ export const RADIAN = Math.PI / 180;
 
 export const add = (a, b, factor = 1) => a.map((value, i) => value + factor * b[i]);
 
+export const distanceBetween = (a, b) => Math.hypot(...add(a, b, -1));
+
 export const dot = (a, b) => a[0] * b[0] + a[1] * b[1] + a[2] * b[2];
 
 /** Forward, left and up, in the scene, from yaw, pitch and roll in degrees. */

@@ -1,6 +1,6 @@
 // The cameras in space, to be turned by dragging.
 
-import { add, axesOf, dot, unproject } from "../common/camera.js";
+import { axesOf, distanceBetween, dot, unproject } from "../common/camera.js";
 import { byId, html, press, segments, setChildren, svg } from "../common/dom.js";
 import { clamp, colourOf, fixed } from "../common/format.js";
 import { withTip } from "./tip.js";
@@ -8,8 +8,6 @@ import { withTip } from "./tip.js";
 const SIDES = { angled: [-38, 24], top: [0, 90], behind: [0, 0] };
 const PADDING = 44;
 const STEPS = 24;
-
-const distance = (a, b) => Math.hypot(...add(a, b, -1));
 
 /** The edges of what a camera sees, out to a depth, as lines through the scene. */
 function wireframe(camera, depth) {
@@ -70,9 +68,9 @@ export class Rig {
   show(views) {
     const places = views.map((view) => view.camera.position);
     const gaps = places
-      .map((a) => Math.min(...places.map((b) => distance(a, b)).filter((gap) => gap > 1e-6)))
+      .map((a) => Math.min(...places.map((b) => distanceBetween(a, b)).filter((gap) => gap > 1e-6)))
       .sort((a, b) => a - b);
-    const span = Math.max(...places.map((place) => distance(place, places[0])));
+    const span = Math.max(...places.map((place) => distanceBetween(place, places[0])));
     const depth = span > 1e-6 ? Math.max(0.42 * gaps[gaps.length >> 1], span / 30) : 1;
     this.#shapes = views
       .map((view) => ({ view, lines: wireframe(view.camera, depth) }))

@@ -22,17 +22,19 @@ export class Finisher {
   }
 
   resize(width, height) {
-    for (const target of this.#levels.flatMap(Object.values)) target.release();
+    for (const target of this.#levels.flatMap(Object.values)) target?.release();
     this.#levels = Array.from({ length: FILL_LEVELS + 1 }, (_, level) => {
       const size = [width, height].map((side) => Math.ceil(side / 2 ** level));
-      return { down: new Target(this.#gl, ...size), up: new Target(this.#gl, ...size) };
+      const up = level ? new Target(this.#gl, ...size) : null;
+      return { down: new Target(this.#gl, ...size), up };
     });
   }
 
-  /** `sums` is used up. */
-  draw(sums, uniforms, { fills, softens }) {
+  /** `sums` is used up, and so is `spare`, a target of the same size. */
+  draw(sums, spare, uniforms, { fills, softens }) {
     const [fill, soften, levels] = [this.#fill, this.#soften, this.#levels];
     const depth = fills ? FILL_LEVELS : 0;
+    const filled = softens ? spare : null;
     fill(uniforms);
     this.#pass(fill, RESOLVE, levels[0].down, sums.colour, sums.depth);
     for (let k = 1; k <= depth; k++) {
@@ -40,12 +42,12 @@ export class Finisher {
     }
     for (let k = depth; k >= 0; k--) {
       const coarser = k < depth ? levels[k + 1].up.colour : null;
-      this.#pass(fill, PULL, k || softens ? levels[k].up : null, levels[k].down.colour, coarser);
+      this.#pass(fill, PULL, levels[k].up ?? filled, levels[k].down.colour, coarser);
     }
     if (!softens) return;
     soften(uniforms);
     this.#pass(soften, MARK, sums, levels[0].down.colour);
-    this.#pass(soften, SMOOTH, null, levels[0].up.colour, sums.colour);
+    this.#pass(soften, SMOOTH, null, filled.colour, sums.colour);
   }
 
   /** Without a target, onto the screen. */

@@ -1,6 +1,6 @@
 // The camera that the user flies.
 
-import { add, axesOf, moved, opticsOf, RADIAN } from "../common/camera.js";
+import { add, axesOf, distanceBetween, moved, opticsOf, RADIAN } from "../common/camera.js";
 import { clamp } from "../common/format.js";
 
 const WINDOW_FOV = 90;
@@ -28,7 +28,7 @@ export class Pilot {
 
   /** Sets the pace by the depth of the scene, and by how far around it the cameras reach. */
   fitTo(distance, cameras) {
-    const gap = ({ position }) => Math.hypot(...add(position, cameras[0].position, -1));
+    const gap = ({ position }) => distanceBetween(position, cameras[0].position);
     const widest = cameras.map(gap).reduce((a, b) => Math.max(a, b));
     this.distance = distance;
     this.orbitRange = clamp((2 * widest) / distance / RADIAN, 10, 180);

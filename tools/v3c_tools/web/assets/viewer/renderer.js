@@ -1,7 +1,7 @@
 // Draws a frame in three steps: find the nearest surface, blend the views that see it, fill holes.
 // In poor depth a vote comes first, which tells what floats in front of the surface.
 
-import { add, axesOf, dot, opticsOf } from "../common/camera.js";
+import { add, axesOf, distanceBetween, dot, opticsOf } from "../common/camera.js";
 import { clamp, hueOf } from "../common/format.js";
 import { Finisher } from "./finisher.js";
 import { isSoftware, makeProgram, openContext, Target, uploadBitmap } from "./gl.js";
@@ -86,7 +86,7 @@ function exposureAt(target, views) {
 
 function finishUniforms({ home, views, layered, poorDepth, disparities }, target) {
   const focal = Math.abs(opticsOf(target)[0]);
-  const gaps = views.map(({ camera }) => Math.hypot(...add(camera.position, target.position, -1)));
+  const gaps = views.map(({ camera }) => distanceBetween(camera.position, target.position));
   const parallel = target.projection === "orthographic";
   return {
     poorDepth,
@@ -198,7 +198,7 @@ export class Renderer {
     splat(this.#programs.colour);
     gl.disable(gl.BLEND);
     gl.disable(gl.DEPTH_TEST);
-    this.#finisher.draw(this.#sums, finishUniforms(frame, camera), {
+    this.#finisher.draw(this.#sums, this.#moments, finishUniforms(frame, camera), {
       fills: look.fill,
       softens: frame.poorDepth && look.fill && look.mode === "colour",
     });

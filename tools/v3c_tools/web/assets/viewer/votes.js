@@ -1,6 +1,6 @@
 // How much each view counts in the vote on depth, after equations 2 and 3 of docs/synthesis.md.
 
-import { add } from "../common/camera.js";
+import { distanceBetween } from "../common/camera.js";
 
 const DISTANCE_FALLOFF = 16;
 const MOST_ANCESTORS = 3;
@@ -9,7 +9,7 @@ const total = (values) => values.reduce((sum, value) => sum + value, 0);
 
 /** By view ID. A view lends the share of its weight that was pruned to its ancestors. */
 export function votesAt(target, views) {
-  const gaps = views.map(({ camera }) => Math.hypot(...add(camera.position, target.position, -1)));
+  const gaps = views.map(({ camera }) => distanceBetween(camera.position, target.position));
   const scale = DISTANCE_FALLOFF / (total(gaps) / gaps.length + 1e-9);
   const own = gaps.map((gap) => 1 / (1 + (scale * gap) ** 2));
   const votes = [...own];
